@@ -1,0 +1,68 @@
+"""Monte Carlo option pricing and variance reduction, small enough to read.
+
+A path is a pure function of its uniforms:
+
+    sampler -> uniforms -> model -> paths -> payoff (and controls) -> moments -> Estimate
+
+Examples
+--------
+>>> import mclearn as mc
+>>> model = mc.BlackScholes(spot=100, rate=0.05, vol=0.2)
+>>> option = mc.Asian("call", strike=100, maturity=1, fixings=12)
+>>> estimate = mc.price(option, model, n=100_000, seed=1, controls=[mc.controls.Geometric()])
+>>> estimate.stderr < 0.001
+True
+"""
+
+from mclearn import controls
+from mclearn._checks import PricingWarning
+from mclearn.comparison import compare
+from mclearn.estimate import Estimate
+from mclearn.estimators import antithetic, control_variate, crude, stratified
+from mclearn.formulas import exact
+from mclearn.models import BlackScholes
+from mclearn.payoffs import Asian, Barrier, Digital, European, Lookback, Payoff
+from mclearn.pricing import price
+from mclearn.samplers import (
+    Antithetic,
+    Halton,
+    ImportanceSampling,
+    LatinHypercube,
+    PseudoRandom,
+    Sobol,
+    Stratified,
+)
+from mclearn.simulation import simulate
+from mclearn.variates import box_muller, inverse_transform
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Antithetic",
+    "Asian",
+    "Barrier",
+    "BlackScholes",
+    "Digital",
+    "Estimate",
+    "European",
+    "Halton",
+    "ImportanceSampling",
+    "LatinHypercube",
+    "Lookback",
+    "Payoff",
+    "PricingWarning",
+    "PseudoRandom",
+    "Sobol",
+    "Stratified",
+    "antithetic",
+    "box_muller",
+    "compare",
+    "control_variate",
+    "controls",
+    "crude",
+    "exact",
+    "inverse_transform",
+    "price",
+    "simulate",
+    "stratified",
+]

@@ -1,0 +1,89 @@
+"""What a sampler hands to a model: a block of uniforms, and the way to read them as normals."""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mclearn._types import Array, Counts
+from mclearn.kernels.brownian import bridge, shift_along
+from mclearn.kernels.normal import invert_normal
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The uniforms that one path uses: `factors` for each date, then some `extras`."""
+
+    times: Array
+    factors: int = 1
+    extras: int = 0
+
+    @property
+    def driving(self) -> int:
+        """Return the number of uniforms that drive the path from date to date."""
+        return len(self.times) * self.factors
+
+    @property
+    def dimension(self) -> int:
+        """Return the number of uniforms per path."""
+        return self.driving + self.extras
+
+    @cached_property
+    def steps(self) -> Array:
+        """Return the time from each date's predecessor to the date."""
+        return self.times - np.concatenate([[0.0], self.times[:-1]])
+
+    @cached_property
+    def drift_direction(self) -> Array:
+        """Return the unit vector along which a constant drift moves the normals."""
+        return np.repeat(np.sqrt(self.steps / (self.times[-1] * self.factors)), self.factors)
+
+    @cached_property
+    def bridge_tables(self) -> tuple[Counts, Array, Array]:
+        """Return the bridge kernel's tables: the last date first, then midpoints, widest first."""
+        t = [0.0, *self.times.tolist()]
+        last = len(self.times)
+        order, weights = [(last, 0, 0)], [(t[last] ** 0.5, 0.0, 0.0)]
+        gaps = deque([(0, last)])
+        while gaps:
+            left, right = gaps.popleft()
+            if right - left > 1:
+                middle = (left + right) // 2
+                share = (t[middle] - t[left]) / (t[right] - t[left])
+                order.append((middle, left, right))
+                weights.append(((share * (t[right] - t[middle])) ** 0.5, 1 - share, share))
+                gaps += [(left, middle), (middle, right)]
+        return np.array(order, dtype=np.int64), np.array(weights), self.steps**-0.5
+
+
+@dataclass(eq=False)
+class Draws:
+    """Uniforms with shape (dimension, paths). They are overwritten as they are used."""
+
+    uniforms: Array
+    layout: Layout
+    bridged: bool = False
+    shifts: Array | None = None  # how far to move each path, for importance sampling
+    positions: Array | None = None  # where the shifted paths end, in standard deviations
+
+    def take_normals(self) -> Array:
+        """Return normals in date order, with shape (dates * factors, paths). Call this once."""
+        layout = self.layout
+        normals = self.uniforms[: layout.driving]
+        invert_normal(normals.ravel())
+        if self.bridged and len(layout.times) > 1:
+            bridge(normals.reshape(len(layout.times), -1), *layout.bridge_tables)
+        if self.shifts is not None:
+            self.positions = shift_along(normals, layout.drift_direction, self.shifts)
+        return normals
+
+    def extras(self) -> Array:
+        """Return the uniforms that follow the driving ones."""
+        return self.uniforms[self.layout.driving :]
+
+    def likelihood_ratios(self) -> Array | None:
+        """Return the weights that undo the shift, if there was one."""
+        if self.shifts is None or self.positions is None:
+            return None
+        return np.exp(self.shifts * (self.shifts / 2 - self.positions))

@@ -1,0 +1,21 @@
+"""The largest requests that are taken on. docs/api.md lists them for users."""
+
+MAX_PATHS = 10**10
+MAX_DRAWS = 10**12  # paths times uniforms per path: about half an hour on two cores
+MAX_DATES = 100_000  # dates times assets on one path
+MAX_KEPT = 5 * 10**7  # numbers handed back in one array: 400 MB
+MAX_GROUPS = 10_000  # strata or replications
+
+
+def most_paths(dimension: int) -> int:
+    """Return the largest n for paths that each use `dimension` uniforms."""
+    return min(MAX_PATHS, MAX_DRAWS // dimension)
+
+
+def check_kept(n: int, columns: int) -> None:
+    """Refuse to hold more than MAX_KEPT numbers."""
+    if n * columns > MAX_KEPT:
+        raise ValueError(
+            f"n={n:,} rows of {columns:,} numbers is past the limit of {MAX_KEPT:,} numbers kept "
+            "in memory. Lower n, or use mc.price, which keeps no paths"
+        )

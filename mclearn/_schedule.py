@@ -1,0 +1,72 @@
+"""The dates that a payoff looks at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mclearn import _checks
+from mclearn._limits import MAX_DATES
+from mclearn._types import Array, Fixings
+
+CONTINUOUS = "continuous"
+
+
+def clean_fixings(fixings: Fixings, maturity: float, *, continuous: bool = False) -> Fixings:
+    """Return fixings as a count, a tuple of times, or CONTINUOUS where that is allowed."""
+    if isinstance(fixings, str):
+        if fixings.strip().lower() != CONTINUOUS:
+            extra = f", or {CONTINUOUS!r}" if continuous else ""
+            raise ValueError(f"fixings must be a count or a list of times{extra}, got {fixings!r}")
+        if not continuous:
+            raise ValueError(
+                f"fixings={fixings!r} is for lookbacks and barriers only, whose extremes can be "
+                "simulated exactly. Give a large count instead, such as fixings=252"
+            )
+        return CONTINUOUS
+    if not np.iterable(fixings):
+        return _checks.whole("fixings", fixings, at_least=1, at_most=MAX_DATES)
+
+    times = _checks.array("fixings", fixings, ndim=1)
+    if len(times) > MAX_DATES:
+        raise ValueError(f"fixings has {len(times):,} dates, past the limit of {MAX_DATES:,}")
+    # Times built by adding up steps miss the maturity by rounding.
+    times[np.abs(times - maturity) <= 1e-11 * maturity] = maturity
+    outside = (times < 0) | (times > maturity)
+    if outside.any():
+        raise ValueError(
+            f"fixings must lie between 0 and maturity={maturity:g} years, got {times[outside][0]}"
+        )
+    if (np.diff(times) <= 0).any():
+        raise ValueError(f"fixings must increase, with no repeats, got {_checks.shown(times)}")
+    return tuple(times.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The dates of a path: its `fixings` first, then the maturity if that is needed too."""
+
+    times: Array
+    fixings: int
+    continuous: bool = False
+
+    @classmethod
+    def of(cls, fixings: Fixings, maturity: float, *, through_maturity: bool = False) -> "Schedule":
+        """Lay out clean fixings."""
+        if isinstance(fixings, str):
+            return cls(np.array([maturity]), 1, continuous=True)
+        if isinstance(fixings, int):
+            return cls(maturity * (np.arange(1, fixings + 1) / fixings), fixings)
+        times = np.array(fixings)
+        if through_maturity and times[-1] < maturity:
+            times = np.append(times, maturity)
+        return cls(times, len(fixings))
+
+    @property
+    def known(self) -> int:
+        """Return 1 if the path opens with today's spot, which needs no simulating, or else 0."""
+        return int(self.times[0] == 0 < self.times[-1])
+
+    @property
+    def simulated(self) -> Array:
+        """Return the dates that a model has to simulate."""
+        return self.times[self.known :]

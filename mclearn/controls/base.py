@@ -1,0 +1,52 @@
+"""What every control has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from mclearn import _checks
+from mclearn._paths import Paths
+from mclearn._types import Array
+from mclearn.models import Model
+from mclearn.payoffs import Option
+
+
+class Variate(NamedTuple):
+    """One number per path, and its true mean. Neither is discounted."""
+
+    values: Callable[[Paths], Array]
+    mean: float
+    on_trust: bool = False  # the mean is the user's word, so it is worth testing
+
+
+class Control(ABC):
+    """A recipe for control variates that suit an option and a model."""
+
+    @abstractmethod
+    def _variates(self, option: Option, model: Model) -> list[Variate]:
+        """Return the variates for this problem, or raise `self._misfit`."""
+
+    def _misfit(self, option: Option, model: Model, reason: str) -> ValueError:
+        return ValueError(
+            f"the control {type(self).__name__} does not fit the option {type(option).__name__} "
+            f"under the model {type(model).__name__}: {reason}"
+        )
+
+
+def clean_controls(controls: Control | Iterable[Control] | None) -> list[Control]:
+    """Return none, one or several controls as a list."""
+    if controls is None:
+        return []
+    if isinstance(controls, str):
+        raise TypeError(
+            f"controls must be objects such as mc.controls.Underlying(), got {controls!r}"
+        )
+    listed = list(controls) if isinstance(controls, Iterable) else [controls]
+    for control in listed:
+        if callable(control) and not isinstance(control, type):
+            raise TypeError(
+                "a control is a bare function: wrap it with its known mean, "
+                "as in mc.controls.Custom(function, mean)"
+            )
+        _checks.instance("each control", control, Control, "mc.controls.Underlying()")
+    return listed

@@ -1,0 +1,27 @@
+"""The asset itself as a control."""
+
+from dataclasses import dataclass
+from operator import methodcaller
+
+from mclearn.controls.base import Control, Variate
+from mclearn.models import Model
+from mclearn.payoffs import Option
+
+
+@dataclass(frozen=True)
+class Underlying(Control):
+    r"""The price on the option's last date, whose mean is :math:`S_0 e^{(r - q)t}`.
+
+    It fits every option and model, and helps most when the payoff is nearly linear in it.
+
+    Examples
+    --------
+    >>> model = mc.BlackScholes(spot=100, rate=0.05, vol=0.2)
+    >>> option = mc.European("call", strike=80, maturity=1)
+    >>> helped = mc.price(option, model, seed=1, controls=[mc.controls.Underlying()])
+    >>> helped.stderr < mc.price(option, model, seed=1).stderr / 5
+    True
+    """
+
+    def _variates(self, option: Option, model: Model) -> list[Variate]:
+        return [Variate(methodcaller("final"), model._forward(option.times[-1]))]

@@ -1,0 +1,140 @@
+"""The one pricing loop: uniforms to paths to payoffs to moments, a block at a time."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mclearn._draws import Draws
+from mclearn._moments import Moments
+from mclearn._progress import progress_bar
+from mclearn._types import Array
+from mclearn.controls.base import Variate
+from mclearn.kernels.moments import even_powers
+from mclearn.models import Model
+from mclearn.payoffs import Option
+from mclearn.samplers.base import Batch, Plan
+
+_WORTH_THREADS = 2**19  # uniforms; a smaller run is over before a pool has started
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What is priced. It can be pickled, for executors that run in other processes."""
+
+    option: Option
+    model: Model
+    variates: tuple[Variate, ...] = ()
+
+    def payoffs(self, draws: Draws) -> Array:
+        """Return the payoffs alone, with no weights."""
+        return self.option._pay(self.model._simulate(draws, self.option._schedule))
+
+    def values(self, draws: Draws) -> Array:
+        """Return the payoffs, then each control, as rows weighted for importance sampling."""
+        paths = self.model._simulate(draws, self.option._schedule)
+        values = self.option._pay(paths)[None]
+        if self.variates:
+            values = np.vstack([values, *(variate.values(paths) for variate in self.variates)])
+        weights = draws.likelihood_ratios()
+        if weights is not None:
+            values *= weights
+        return values
+
+
+@dataclass
+class Tally:
+    """All that is kept of the paths so far."""
+
+    moments: Moments
+    squares: float
+    fourth_powers: float
+
+    def add(self, other: "Tally") -> None:
+        """Take in more paths."""
+        self.moments.add(other.moments)
+        self.squares += other.squares
+        self.fourth_powers += other.fourth_powers
+
+    @property
+    def telling_paths(self) -> float:
+        """Return how many paths, in effect, carry the payoff's variance.
+
+        This is n over the kurtosis. When a few paths pay 1 and the rest 0, it counts those few.
+        """
+        return self.squares / self.fourth_powers * self.squares if self.fourth_powers else 0.0
+
+
+def run(job: Job, plan: Plan, workers: int, executor: Executor | None, progress: bool) -> Tally:
+    """Run a plan's batches, and merge them in order, whichever finishes first."""
+    batches, stop = plan.batches(), threading.Event()
+    with ExitStack() as stack:
+        if executor is not None:  # an Event cannot reach another process
+            tallies = _in_order(executor, partial(_run_batch, job, plan, None), batches, 256)
+        elif workers > 1 and plan.n * plan.layout.dimension > _WORTH_THREADS:
+            pool = ThreadPoolExecutor(workers, thread_name_prefix="mclearn")
+            stack.callback(pool.shutdown, wait=False)
+            tallies = _in_order(pool, partial(_run_batch, job, plan, stop), batches, 4 * workers)
+        else:
+            tallies = (_run_batch(job, plan, None, batch) for batch in batches)
+        stack.callback(stop.set)  # after Ctrl-C or an error, threads stop at their next block
+        stack.enter_context(closing(tallies))
+        advance = stack.enter_context(progress_bar(plan.n, enabled=progress))
+
+        total = next(tallies)
+        advance(batches[0].size)
+        for batch, tally in zip(batches[1:], tallies, strict=True):
+            total.add(tally)
+            advance(batch.size)
+    return total
+
+
+def _run_batch(job: Job, plan: Plan, stop: threading.Event | None, batch: Batch) -> Tally:
+    total = None
+    for draws, counts in plan.draws(batch):
+        values = job.values(draws)
+        tally = Tally(plan.design._summarise(values, counts), *even_powers(values[0]))
+        if total is None:
+            total = tally
+        else:
+            total.add(tally)
+        if stop is not None and stop.is_set():
+            break
+    assert total is not None  # no batch is empty
+    return total
+
+
+def _in_order(
+    executor: Executor, work: Callable[[Batch], Tally], batches: list[Batch], window: int
+) -> Generator[Tally, None, None]:
+    """Yield results in order, with at most `window` batches submitted and not yet collected."""
+    pending: deque[Future[Tally]] = deque()
+    try:
+        for batch in batches:
+            pending.append(executor.submit(work, batch))
+            if len(pending) >= window:
+                yield _result(pending.popleft())
+        while pending:
+            yield _result(pending.popleft())
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _result(future: "Future[Tally]") -> Tally:
+    while not future.done():  # short waits, because Windows cannot interrupt a long one
+        wait([future], timeout=0.1)
+    return future.result()
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,81 @@
+"""Exact prices."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mclearn._draws import Draws
+from mclearn.formulas import asian, barrier, lookback, vanilla
+from mclearn.models import BlackScholes, Model
+from mclearn.models.base import check_model
+from mclearn.payoffs import Asian, Barrier, Digital, European, Lookback, Option
+from mclearn.payoffs.base import check_option
+
+__all__ = ["exact"]
+
+# Each gives the expected payoff, undiscounted, or None where it has no formula.
+_FORMULAS: dict[tuple[type, type], Callable[[Any, Any], float | None]] = {
+    (European, BlackScholes): vanilla.european,
+    (Digital, BlackScholes): vanilla.digital,
+    (Asian, BlackScholes): asian.asian,
+    (Lookback, BlackScholes): lookback.lookback,
+    (Barrier, BlackScholes): barrier.barrier,
+}
+_NEAREST = {
+    Asian: "average='geometric' has one",
+    Lookback: "fixings='continuous' has one, as has a floating strike with evenly spaced fixings",
+    Barrier: "fixings='continuous' has one",
+}
+
+
+def exact(option: Option, model: Model) -> float:
+    r"""Return the price :math:`e^{-rT}\,\mathbb E[\text{payoff}]` from a formula.
+
+    Under Black-Scholes there are formulas for European and digital options, geometric
+    Asians, continuous lookbacks and barriers, and floating lookbacks with evenly spaced
+    fixings. docs/api.md lists the special cases that have one too.
+
+    Parameters
+    ----------
+    option : Option
+    model : Model
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    ValueError
+        If no formula is known.
+
+    Examples
+    --------
+    >>> model = mc.BlackScholes(spot=100, rate=0.05, vol=0.2)
+    >>> round(mc.exact(mc.European("call", strike=100, maturity=1), model), 6)
+    10.450584
+    """
+    check_option(option)
+    check_model(model)
+    option._check_spot(model.spot)
+    mean = expected_payoff(option, model)
+    if mean is None:
+        hint = f" ({_NEAREST[type(option)]})" if type(option) in _NEAREST else ""
+        raise ValueError(
+            f"no closed form is known for {option!r} under {type(model).__name__}{hint}. "
+            "Estimate its price with mc.price"
+        )
+    return model._discount(option.maturity) * mean
+
+
+def expected_payoff(option: Option, model: Model) -> float | None:
+    """Return the undiscounted price, or None if no formula is known."""
+    schedule = option._schedule
+    if not model._is_random(schedule):  # any one path is the only path
+        layout = model._layout(schedule)
+        draws = Draws(np.full((layout.dimension, 1), 0.5), layout)
+        return float(option._pay(model._simulate(draws, schedule))[0])
+    formula = _FORMULAS.get((type(option), type(model)))
+    mean = formula(option, model) if formula else None
+    return None if mean is None else max(float(mean), 0.0)  # rounding can dip below 0

@@ -1,0 +1,69 @@
+"""Lookback options. `side` is 1 for the maximum and -1 for the minimum throughout."""
+
+import math
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from mclearn._schedule import Schedule
+from mclearn.formulas.vanilla import on_date
+from mclearn.models import BlackScholes
+from mclearn.payoffs import Lookback
+
+
+def lookback(option: Lookback, model: BlackScholes) -> float | None:
+    """Return the expected payoff, where there is a formula for it."""
+    sign, strike, schedule = option._sign, option.strike, option._schedule
+    if strike is None:
+        if len(schedule.times) > schedule.fixings:  # the final price is no fixing
+            return None
+        extreme = _expected_extreme(-sign, schedule, model)
+        return None if extreme is None else sign * (model._forward(option.maturity) - extreme)
+
+    watches_today = schedule.continuous or schedule.known
+    if strike == 0 or (watches_today and sign * (model.spot - strike) >= 0):  # sure to be exercised
+        extreme = _expected_extreme(sign, schedule, model)
+        return None if extreme is None else max(sign * (extreme - strike), 0.0)
+    if schedule.continuous:
+        return _continuous_excess(sign, strike, option.maturity, model)
+    if len(schedule.simulated) == 1:
+        return on_date(sign, strike, schedule.times[-1], model)
+    return None
+
+
+def _expected_extreme(side: float, schedule: Schedule, model: BlackScholes) -> float | None:
+    times, spot = schedule.times, model.spot
+    if schedule.continuous:
+        return spot + side * _continuous_excess(side, spot, times[-1], model)
+    elapsed = times - times[0]
+    if not np.allclose(elapsed, np.linspace(0, elapsed[-1], len(times)), rtol=1e-9, atol=0):
+        return None
+    # Spitzer's identity, as Öhgren's recursion: with x[n] the expected extreme of n steps
+    # from 1, and a[k] that of 1 and the k-th price alone, n x[n] = sum of a[n - j] x[j].
+    a = np.array([1 + side * on_date(side, spot, t, model) / spot for t in elapsed])
+    x = np.ones(len(times))
+    for n in range(1, len(times)):
+        x[n] = a[n:0:-1] @ x[:n] / n
+    return float(model._forward(times[0]) * x[-1])
+
+
+def _continuous_excess(side: float, level: float, maturity: float, model: BlackScholes) -> float:
+    """Return how far the extreme is expected to pass a level that the spot has not passed.
+
+    This integrates the chance of passing each log level m, which by reflection is
+    N((drift - m) / spread) + exp(2 drift m / spread²) N((-drift - m) / spread).
+    """
+    spread = model.vol * math.sqrt(maturity)
+    drift = side * model._log_drift * maturity
+    start = side * math.log(level / model.spot)
+    growth = model._forward(maturity) / model.spot
+
+    def integral(power: float, centre: float) -> float:
+        """Integrate exp(power m) N((centre - m) / spread) over m from `start` up."""
+        d = (centre - start) / spread
+        if abs(power) < 1e-7:  # the rate equals the dividend, and the usual form is 0 / 0
+            return float(spread * (d * ndtr(d) + math.exp(-d * d / 2) / math.sqrt(2 * math.pi)))
+        at_start = math.exp(power * start + log_ndtr(d))
+        return float(growth * ndtr(d + power * spread) - at_start) / power
+
+    return model.spot * (integral(side, drift) + integral(side + 2 * drift / spread**2, -drift))

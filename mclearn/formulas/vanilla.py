@@ -1,0 +1,35 @@
+"""Black's formula, and the options that it prices directly."""
+
+import math
+
+from scipy.special import ndtr
+
+from mclearn.models import BlackScholes
+from mclearn.payoffs import Digital, European
+
+
+def black(sign: float, forward: float, strike: float, variance: float) -> float:
+    """Return E[(sign (X - strike))+] for lognormal X with this mean and variance of log X."""
+    if variance <= 0 or strike <= 0:
+        return max(sign * (forward - strike), 0.0)
+    spread = math.sqrt(variance)
+    d1 = math.log(forward / strike) / spread + spread / 2
+    return float(sign * (forward * ndtr(sign * d1) - strike * ndtr(sign * (d1 - spread))))
+
+
+def on_date(sign: float, strike: float, time: float, model: BlackScholes) -> float:
+    """Return E[(sign (S_t - strike))+]."""
+    return black(sign, model._forward(time), strike, model.vol**2 * time)
+
+
+def european(option: European, model: BlackScholes) -> float:
+    """Return the expected payoff of a European option."""
+    return on_date(option._sign, option.strike, option.maturity, model)
+
+
+def digital(option: Digital, model: BlackScholes) -> float:
+    """Return the probability that a digital option pays."""
+    if option.strike == 0:
+        return float(option.kind == "call")
+    distance = math.log(model.spot / option.strike) + model._log_drift * option.maturity
+    return float(ndtr(option._sign * distance / (model.vol * math.sqrt(option.maturity))))

@@ -1,0 +1,5 @@
+"""Compiled loops: arrays and numbers in, arrays out. Only this package imports numba.
+
+Arrays are C-contiguous float64 with dates on the slow axis and paths on the fast one, so
+that every inner loop runs across paths and vectorises. Callers validate; kernels do not.
+"""

@@ -1,0 +1,65 @@
+"""Loops over Brownian paths: building them, reordering them, shifting them, scanning them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mclearn._types import Array
+from mclearn.kernels.compiler import kernel
+
+_TILE = 256  # paths bridged at a time, so that the scratch array stays in the cache
+
+
+@kernel
+def walk(x: Array, drifts: Array, scales: Array) -> None:
+    """Overwrite normals with the running sum over dates of drift + scale * normal."""
+    level = np.zeros(x.shape[1])
+    for date in range(x.shape[0]):
+        drift, scale = drifts[date], scales[date]
+        for path in range(x.shape[1]):
+            level[path] += drift + scale * x[date, path]
+            x[date, path] = level[path]
+
+
+@kernel
+def bridge(x: Array, order: NDArray[np.int64], weights: Array, inverse_roots: Array) -> None:
+    """Overwrite normals in bridge order with the same paths' normals in date order.
+
+    Row k of `order` holds the date that normal k fixes and its known neighbours, left and
+    right (0 is today). Row k of `weights` multiplies that normal and those neighbours.
+    """
+    dates, paths = x.shape
+    level = np.zeros((dates + 1, min(_TILE, paths)))
+    for start in range(0, paths, _TILE):
+        for k in range(dates):
+            z = x[k, start : start + _TILE]
+            new, left, right = level[order[k, 0]], level[order[k, 1]], level[order[k, 2]]
+            spread, from_left, from_right = weights[k, 0], weights[k, 1], weights[k, 2]
+            for i in range(z.size):
+                new[i] = spread * z[i] + from_left * left[i] + from_right * right[i]
+        for date in range(dates):
+            z = x[date, start : start + _TILE]
+            before, after, inverse_root = level[date], level[date + 1], inverse_roots[date]
+            for i in range(z.size):
+                z[i] = (after[i] - before[i]) * inverse_root
+
+
+@kernel
+def shift_along(x: Array, direction: Array, distances: Array) -> Array:
+    """Move each path's normals along a unit vector; return where on it each path ends up."""
+    position = np.zeros(x.shape[1])
+    for date in range(x.shape[0]):
+        component = direction[date]
+        for path in range(x.shape[1]):
+            x[date, path] += component * distances[path]
+            position[path] += component * x[date, path]
+    return position
+
+
+@kernel
+def highest(x: Array, sign: float, start: float) -> Array:
+    """Return the largest of `start` and sign * x over dates."""
+    best = np.full(x.shape[1], start)
+    for date in range(x.shape[0]):
+        for path in range(x.shape[1]):
+            best[path] = max(best[path], sign * x[date, path])
+    return best

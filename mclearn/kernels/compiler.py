@@ -1,0 +1,49 @@
+"""How kernels are compiled, and the two helpers that they share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Python's error model tests every division, which stops vectorisation.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+
+
+def _compile(function: Function, fastmath: set[str]) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, fastmath=fastmath, **_OPTIONS)(function))
+    except RuntimeError:  # nowhere to write the cache: compile in each process instead
+        return cast(Function, numba.njit(fastmath=fastmath, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile with fused multiply-adds, and otherwise strict IEEE arithmetic."""
+    return _compile(function, {"contract"})
+
+
+def summing_kernel(function: Function) -> Function:
+    """Compile as `kernel` does, but let sums be reordered so that they vectorise."""
+    return _compile(function, {"contract", "reassoc"})
+
+
+def inline(function: Function) -> Function:
+    """Compile a scalar helper into its callers, since a call in a loop stops vectorisation."""
+    return cast(Function, numba.njit(forceinline=True, fastmath={"contract"}, **_OPTIONS)(function))
+
+
+@inline
+def polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    """Evaluate a polynomial, highest power first, by Horner's rule."""
+    total = coefficients[0]
+    for k in range(1, len(coefficients)):
+        total = total * x + coefficients[k]
+    return total
+
+
+@inline
+def float_from_bits(bits: np.uint64) -> np.float64:
+    """Read 64 bits as a double."""
+    return np.uint64(bits).view(np.float64)

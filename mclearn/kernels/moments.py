@@ -1,0 +1,82 @@
+"""Centred moments of a block of values, and how two sets of them are merged."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mclearn._types import Array
+from mclearn.kernels.compiler import inline, kernel, summing_kernel
+
+
+@summing_kernel
+def _mean(x: Array) -> float:
+    total = 0.0
+    varies = False
+    for i in range(x.size):
+        total += x[i]
+        varies |= x[i] != x[0]
+    return total / x.size if varies else x[0]  # a constant must show no spread from rounding
+
+
+@inline
+def _deviation(value: float, mean: float) -> float:
+    return value - mean  # compiled apart, so that reordering sums cannot undo the centring
+
+
+@summing_kernel
+def group_moments(values: Array, counts: NDArray[np.int64]) -> tuple[Array, Array]:
+    """Return the means and centred sums of products of each run of `counts` columns."""
+    rows = values.shape[0]
+    means = np.zeros((counts.size, rows))
+    products = np.zeros((counts.size, rows, rows))
+    stop = 0
+    for group in range(counts.size):
+        start, stop = stop, stop + counts[group]
+        if start == stop:
+            continue
+        for a in range(rows):
+            x = values[a, start:stop]
+            mean_x = means[group, a] = _mean(x)
+            for b in range(a + 1):
+                y, mean_y = values[b, start:stop], means[group, b]
+                total = 0.0
+                for i in range(x.size):
+                    total += _deviation(x[i], mean_x) * _deviation(y[i], mean_y)
+                products[group, a, b] = products[group, b, a] = total
+    return means, products
+
+
+@summing_kernel
+def even_powers(x: Array) -> tuple[float, float]:
+    """Return the sums of the squares and fourth powers of deviations from the mean."""
+    mean = _mean(x)
+    squares = fourths = 0.0
+    for i in range(x.size):
+        square = _deviation(x[i], mean) ** 2
+        squares += square
+        fourths += square * square
+    return squares, fourths
+
+
+@kernel
+def merge(
+    counts: NDArray[np.int64],
+    means: Array,
+    products: Array,
+    new_counts: NDArray[np.int64],
+    new_means: Array,
+    new_products: Array,
+) -> None:
+    """Fold the new moments into the first three arrays (Chan, Golub and LeVeque's update)."""
+    for group in range(counts.size):
+        if new_counts[group] == 0:
+            continue
+        share = new_counts[group] / (counts[group] + new_counts[group])
+        for a in range(means.shape[1]):
+            for b in range(means.shape[1]):
+                gap_a = new_means[group, a] - means[group, a]
+                gap_b = new_means[group, b] - means[group, b]
+                between = counts[group] * share * gap_a * gap_b
+                products[group, a, b] += new_products[group, a, b] + between
+        for a in range(means.shape[1]):
+            means[group, a] += share * (new_means[group, a] - means[group, a])
+        counts[group] += new_counts[group]

@@ -1,0 +1,61 @@
+"""Options on an average."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from mclearn import _checks
+from mclearn._paths import Paths
+from mclearn._schedule import Schedule, clean_fixings
+from mclearn._types import Array, Fixings
+from mclearn.payoffs.base import CallOrPut
+
+
+@dataclass(frozen=True)
+class Asian(CallOrPut):
+    r"""An option on the average :math:`A` of the prices at the fixings.
+
+    A call pays :math:`(A - K)^+`, or :math:`(S_T - A)^+` with a floating strike.
+    A put pays :math:`(K - A)^+`, or :math:`(A - S_T)^+`.
+
+    Parameters
+    ----------
+    kind : {"call", "put"}
+    strike : float or None
+        The strike :math:`K`; None for a floating strike.
+    maturity : float
+        The time :math:`T` to payment, in years.
+    fixings : int or sequence of float
+        A count m for the dates T/m, ..., T, or the dates themselves. A 0 counts today's spot.
+    average : {"arithmetic", "geometric"}
+
+    Examples
+    --------
+    >>> mc.Asian("call", strike=100, maturity=1, fixings=3).payoff([100, 110, 120])
+    array([10.])
+    >>> mc.Asian("put", strike=None, maturity=1, fixings=3).payoff([100, 110, 90])
+    array([10.])
+    """
+
+    kind: str
+    strike: float | None
+    maturity: float
+    fixings: Fixings
+    average: str = "arithmetic"
+
+    def __post_init__(self) -> None:
+        self._clean_terms(self.strike, may_float=True)
+        _checks.store(
+            self,
+            fixings=clean_fixings(self.fixings, self.maturity),
+            average=_checks.choice("average", self.average, ("arithmetic", "geometric")),
+        )
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        return Schedule.of(self.fixings, self.maturity, through_maturity=self.strike is None)
+
+    def _pay(self, paths: Paths) -> Array:
+        average = paths.average() if self.average == "arithmetic" else paths.geometric_average()
+        if self.strike is None:
+            return self._exercise(paths.final(), average)
+        return self._exercise(average, self.strike)

@@ -1,0 +1,52 @@
+"""A user's own payoff."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from mclearn import _checks
+from mclearn._paths import Paths
+from mclearn._schedule import Schedule, clean_fixings
+from mclearn._types import Array, Fixings
+from mclearn.payoffs.base import Option
+
+
+@dataclass(frozen=True)
+class Payoff(Option):
+    r"""An option that pays :math:`f(S_{t_1}, \ldots, S_{t_m})`, for any NumPy function.
+
+    Parameters
+    ----------
+    function : callable
+        Takes prices with shape (paths, dates) and returns each path's undiscounted payoff.
+        It gets one block of paths at a time, on several threads at once.
+    maturity : float
+        The time to payment, in years.
+    fixings : int or sequence of float
+        A count m for the dates T/m, ..., T, or the dates themselves. A 0 counts today's spot.
+
+    Examples
+    --------
+    >>> def price_range(paths):
+    ...     return paths.max(axis=1) - paths.min(axis=1)
+    >>> mc.Payoff(price_range, maturity=1, fixings=3).payoff([104, 97, 101])
+    array([7.])
+    """
+
+    function: Callable[[Array], ArrayLike]
+    maturity: float
+    fixings: Fixings = 1
+
+    def __post_init__(self) -> None:
+        _checks.function_of_paths(self.function)
+        maturity = _checks.number("maturity", self.maturity, at_least=0)
+        _checks.store(self, maturity=maturity, fixings=clean_fixings(self.fixings, maturity))
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        return Schedule.of(self.fixings, self.maturity)
+
+    def _pay(self, paths: Paths) -> Array:
+        return paths.apply(self.function, "payoff")

@@ -1,0 +1,128 @@
+"""Options on the highest or lowest price along the path."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from mclearn import _checks
+from mclearn._paths import Paths
+from mclearn._schedule import Schedule, clean_fixings
+from mclearn._types import Array, Fixings
+from mclearn.payoffs.base import CallOrPut
+
+_KNOCKS = ("down-and-out", "down-and-in", "up-and-out", "up-and-in")
+
+
+@dataclass(frozen=True)
+class Lookback(CallOrPut):
+    r"""An option on the maximum :math:`M` or the minimum :math:`m` over the fixings.
+
+    A call pays :math:`(M - K)^+`, or :math:`(S_T - m)^+` with a floating strike.
+    A put pays :math:`(K - m)^+`, or :math:`(M - S_T)^+`.
+
+    Parameters
+    ----------
+    kind : {"call", "put"}
+    strike : float or None
+        The strike :math:`K`; None for a floating strike.
+    maturity : float
+        The time :math:`T` to payment, in years.
+    fixings : int, sequence of float or "continuous"
+        A count of evenly spaced dates after today, or the dates themselves (a 0 counts
+        today's spot). "continuous" watches every instant from today on, with no bias.
+
+    Examples
+    --------
+    >>> mc.Lookback("call", strike=None, maturity=1, fixings=3).payoff([110, 95, 102])
+    array([7.])
+    """
+
+    kind: str
+    strike: float | None
+    maturity: float
+    fixings: Fixings
+
+    def __post_init__(self) -> None:
+        self._clean_terms(self.strike, may_float=True)
+        _checks.store(self, fixings=clean_fixings(self.fixings, self.maturity, continuous=True))
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        return Schedule.of(self.fixings, self.maturity, through_maturity=self.strike is None)
+
+    def _pay(self, paths: Paths) -> Array:
+        if self.strike is None:
+            return self._exercise(paths.final(), paths.extreme(-self._sign))
+        return self._exercise(paths.extreme(self._sign), self.strike)
+
+
+@dataclass(frozen=True)
+class Barrier(CallOrPut):
+    r"""A European option that is cancelled, or comes alive, if a fixing reaches a barrier.
+
+    A down-and-out call pays :math:`(S_T - K)^+ \, 1\{\min_j S_{t_j} > H\}`, and so on.
+    Touching the barrier counts as reaching it. There is no rebate.
+
+    Parameters
+    ----------
+    kind : {"call", "put"}
+    strike : float
+        The strike :math:`K`.
+    maturity : float
+        The time :math:`T` to payment, in years.
+    barrier : float
+        The barrier :math:`H`.
+    knock : {"down-and-out", "down-and-in", "up-and-out", "up-and-in"}
+    fixings : int, sequence of float or "continuous"
+        A count of evenly spaced dates after today, or the dates themselves (a 0 counts
+        today's spot). "continuous" watches every instant from today on, with no bias.
+
+    Examples
+    --------
+    >>> option = mc.Barrier("call", 100, 1, barrier=90, knock="down-and-out", fixings=3)
+    >>> option.payoff([[95, 104, 112], [90, 104, 112]])
+    array([12.,  0.])
+    """
+
+    kind: str
+    strike: float
+    maturity: float
+    barrier: float
+    knock: str
+    fixings: Fixings
+
+    def __post_init__(self) -> None:
+        self._clean_terms(self.strike)
+        _checks.store(
+            self,
+            barrier=_checks.number("barrier", self.barrier, above=0),
+            knock=_checks.choice("knock", self.knock, _KNOCKS),
+            fixings=clean_fixings(self.fixings, self.maturity, continuous=True),
+        )
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        return Schedule.of(self.fixings, self.maturity, through_maturity=True)
+
+    @property
+    def _side(self) -> float:
+        return 1.0 if self.knock.startswith("up") else -1.0
+
+    @property
+    def _knocks_in(self) -> bool:
+        return self.knock.endswith("in")
+
+    def _check_spot(self, spot: float) -> None:
+        if self._side * (spot - self.barrier) > 0:
+            watched = self._schedule.continuous or self._schedule.times[0] == 0
+            outcome = "it has knocked already" if watched else "only the fixings can knock it"
+            _checks.warn(
+                f"spot={spot:g} is already past the {self.knock} barrier={self.barrier:g}, and "
+                f"{outcome}. Did you mix up 'up' and 'down'?"
+            )
+
+    def _pay(self, paths: Paths) -> Array:
+        extreme = paths.extreme(self._side)
+        reached = extreme >= self.barrier if self._side > 0 else extreme <= self.barrier
+        payoffs = self._exercise(paths.final(), self.strike)
+        payoffs *= reached == self._knocks_in
+        return payoffs

@@ -1,0 +1,65 @@
+"""Options on the price at maturity alone."""
+
+from dataclasses import dataclass
+
+from mclearn._paths import Paths
+from mclearn._types import Array
+from mclearn.payoffs.base import CallOrPut
+
+
+@dataclass(frozen=True)
+class European(CallOrPut):
+    r"""A call, which pays :math:`(S_T - K)^+`, or a put, which pays :math:`(K - S_T)^+`.
+
+    Parameters
+    ----------
+    kind : {"call", "put"}
+    strike : float
+        The strike :math:`K`.
+    maturity : float
+        The time :math:`T` to payment, in years.
+
+    Examples
+    --------
+    >>> mc.European("call", strike=100, maturity=1).payoff([90, 100, 115])
+    array([ 0.,  0., 15.])
+    """
+
+    kind: str
+    strike: float
+    maturity: float
+
+    def __post_init__(self) -> None:
+        self._clean_terms(self.strike)
+
+    def _pay(self, paths: Paths) -> Array:
+        return self._exercise(paths.final(), self.strike)
+
+
+@dataclass(frozen=True)
+class Digital(CallOrPut):
+    r"""A call, which pays 1 if :math:`S_T > K`, or a put, which pays 1 if :math:`S_T < K`.
+
+    Parameters
+    ----------
+    kind : {"call", "put"}
+    strike : float
+        The strike :math:`K`.
+    maturity : float
+        The time :math:`T` to payment, in years.
+
+    Examples
+    --------
+    >>> mc.Digital("put", strike=100, maturity=1).payoff([90, 100, 115])
+    array([1., 0., 0.])
+    """
+
+    kind: str
+    strike: float
+    maturity: float
+
+    def __post_init__(self) -> None:
+        self._clean_terms(self.strike)
+
+    def _pay(self, paths: Paths) -> Array:
+        return (self._exercise(paths.final(), self.strike) > 0).astype(float)

@@ -1,0 +1,179 @@
+"""What every sampler has, and how a run is cut into batches and blocks.
+
+A *block* is as many paths as fit the cache. A *batch* is a run of blocks with a random
+stream of its own, and is the unit handed to a thread. Both depend only on n and on the
+path's dimension, never on the machine, which is why a seed always gives the same digits.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mclearn import _checks, _limits
+from mclearn._draws import Draws, Layout
+from mclearn._moments import Averages, Moments, within_groups
+from mclearn._types import Array, Counts, Seed
+from mclearn.kernels.uniforms import LANES, sfc64_uniforms
+
+_BLOCK_NUMBERS = 2**18
+_BLOCK_PATHS = (16, 2**15)
+
+Entropy = tuple[int, ...]
+Block = tuple[Array, Counts]  # uniforms, and how many consecutive paths belong to each group
+
+
+class Problem(NamedTuple):
+    """What a sampler may look at when it plans a run."""
+
+    layout: Layout
+    entropy: Entropy
+    pay: Callable[[Draws], Array] | None = None
+
+
+class Batch(NamedTuple):
+    """Paths `start` to `start + size` of a run."""
+
+    number: int
+    start: int
+    size: int
+
+
+class Sampler(ABC):
+    """A way of choosing the uniforms that drive n paths."""
+
+    @abstractmethod
+    def _plan(self, n: int, problem: Problem) -> "Plan":
+        """Settle every choice that depends on n or on the problem."""
+
+    def _fewest_paths(self) -> int:
+        """Return the smallest n at which `tol` may trust this sampler's error."""
+        return 1
+
+    def uniforms(self, n: int, dimension: int = 1, seed: Seed = None) -> Array:
+        """Return the sampler's points, to print or plot.
+
+        Parameters
+        ----------
+        n : int
+            The number of points.
+        dimension : int
+            The number of uniforms in each.
+        seed : optional
+            Anything that `numpy.random.default_rng` takes.
+
+        Returns
+        -------
+        numpy.ndarray, shape (n, dimension)
+            Numbers strictly between 0 and 1, before any bridge or shift.
+
+        Examples
+        --------
+        >>> u = mc.Stratified(strata=4).uniforms(4, seed=1)
+        >>> np.floor(4 * u).ravel()
+        array([0., 1., 2., 3.])
+        """
+        n = _checks.whole("n", n, at_least=1)
+        dimension = _checks.whole("dimension", dimension, at_least=1, at_most=_limits.MAX_DATES)
+        _limits.check_kept(n, dimension)
+        plan = self._plan(n, Problem(Layout(np.ones(1), dimension), entropy_from(seed)))
+        return plan.gather(n, dimension, lambda draws: draws.uniforms.T)
+
+
+class Design(Sampler):
+    """A sampler that makes uniforms itself. By default its paths are independent."""
+
+    def _plan(self, n: int, problem: Problem) -> "Plan":
+        return Plan(self, n, problem.layout, problem.entropy)
+
+    @abstractmethod
+    def _blocks(self, plan: "Plan", batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
+        """Yield one batch's uniforms, in blocks with shape (dimension, paths)."""
+
+    def _batch_sizes(self, plan: "Plan") -> list[int]:
+        # Enough batches to share among threads, and few enough to cost nothing to hand out.
+        blocks = min(max(plan.n // (32 * plan.block), 1), 64)
+        return pieces(plan.n, blocks * plan.block)
+
+    def _summarise(self, values: Array, counts: Counts) -> Moments:
+        return Moments.of(values, counts)
+
+    def _average(self, moments: Moments) -> Averages:
+        return within_groups(moments)
+
+    def _best_rate(self) -> float:
+        """Return the largest p for which the error can fall like n^-p."""
+        return 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Everything that decides the draws of one run."""
+
+    design: Design
+    n: int
+    layout: Layout
+    entropy: Entropy
+    groups: int = 1
+    bridged: bool = False
+    shift: float = 0.0
+
+    @property
+    def block(self) -> int:
+        """Return the paths in a full block: a power of two, as Sobol points like."""
+        fitting = int(np.clip(_BLOCK_NUMBERS // self.layout.dimension, *_BLOCK_PATHS))
+        return power_of_two_below(fitting)
+
+    def batches(self) -> list[Batch]:
+        """Return the batches, in order."""
+        batches, start = [], 0
+        for number, size in enumerate(self.design._batch_sizes(self)):
+            batches.append(Batch(number, start, size))
+            start += size
+        return batches
+
+    def draws(self, batch: Batch) -> Iterator[tuple[Draws, Counts]]:
+        """Yield a batch's blocks."""
+        rng = np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=[batch.number]))
+        for uniforms, counts in self.design._blocks(self, batch, rng):
+            shifts = np.full(uniforms.shape[1], self.shift) if self.shift else None
+            yield Draws(uniforms, self.layout, self.bridged, shifts), counts
+
+    def gather(self, n: int, columns: int, rows_from: Callable[[Draws], Array]) -> Array:
+        """Run every block through `rows_from`, and return the first n rows."""
+        out, filled = np.empty((self.n, columns)), 0
+        for batch in self.batches():
+            for draws, _ in self.draws(batch):
+                rows = rows_from(draws)
+                out[filled : filled + len(rows)] = rows
+                filled += len(rows)
+        return out[:n]
+
+
+def check_sampler(sampler: object) -> None:
+    """Refuse anything that is not a sampler."""
+    _checks.instance("sampler", sampler, Sampler, "mc.Antithetic()")
+
+
+def entropy_from(seed: Seed) -> Entropy:
+    """Draw the 128 bits from which all of a run's streams are derived."""
+    return tuple(_checks.generator(seed).integers(2**32, size=4).tolist())
+
+
+def random_uniforms(rng: np.random.Generator, dimension: int, paths: int) -> Array:
+    """Return independent uniforms with shape (dimension, paths)."""
+    seeds = rng.bit_generator.random_raw(3 * LANES)
+    return sfc64_uniforms(seeds, dimension * paths).reshape(dimension, paths)
+
+
+def pieces(total: int, size: int) -> list[int]:
+    """Cut `total` into pieces of `size`, and a last smaller one if need be."""
+    whole, rest = divmod(total, size)
+    return [size] * whole + [rest] * (rest > 0)
+
+
+def power_of_two_below(x: int) -> int:
+    """Return the largest power of two that is at most x, and at least 1."""
+    return 1 << max(x.bit_length() - 1, 0)

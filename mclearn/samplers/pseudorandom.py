@@ -1,0 +1,107 @@
+"""Samplers built on the package's own generator."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mclearn import _checks
+from mclearn._limits import MAX_GROUPS
+from mclearn._moments import Moments
+from mclearn._types import Array, Counts
+from mclearn.kernels.uniforms import mirror_pairs
+from mclearn.samplers.base import Batch, Block, Design, Plan, Problem, pieces, random_uniforms
+
+
+@dataclass(frozen=True)
+class PseudoRandom(Design):
+    r"""Independent paths: crude Monte Carlo, with standard error :math:`s / \sqrt n`.
+
+    Examples
+    --------
+    >>> mc.PseudoRandom().uniforms(5, dimension=3, seed=1).shape
+    (5, 3)
+    """
+
+    def _blocks(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
+        for size in pieces(batch.size, plan.block):
+            yield random_uniforms(rng, plan.layout.dimension, size), np.array([size])
+
+
+@dataclass(frozen=True)
+class Antithetic(PseudoRandom):
+    r"""Pairs of paths, one driven by :math:`U` and its mirror image by :math:`1 - U`.
+
+    A pair counts as two paths, and an odd `n` is rounded up. The standard error is
+    :math:`s_\text{pair means} / \sqrt{n/2}`.
+
+    Examples
+    --------
+    >>> first, second = mc.Antithetic().uniforms(2, dimension=3, seed=1)
+    >>> first + second
+    array([1., 1., 1.])
+    """
+
+    def _plan(self, n: int, problem: Problem) -> Plan:
+        return super()._plan(n + n % 2, problem)
+
+    def _blocks(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
+        for uniforms, counts in super()._blocks(plan, batch, rng):
+            mirror_pairs(uniforms.ravel())
+            yield uniforms, counts
+
+    def _summarise(self, values: Array, counts: Counts) -> Moments:
+        pairs = values[:, ::2] + values[:, 1::2]
+        pairs /= 2
+        return Moments.of(pairs)
+
+
+@dataclass(frozen=True)
+class Stratified(Design):
+    r"""The same number of paths in each of m equally likely bands of the final price.
+
+    A path in stratum :math:`k` has :math:`(k + U)/m` as its first uniform. That fixes its
+    last date, and a Brownian bridge fills in the rest. The squared standard error is
+    :math:`\sum_k s_k^2 / (m^2 n_k)`.
+
+    Parameters
+    ----------
+    strata : int, optional
+        The number m. By default it is :math:`\sqrt n / 2` (at most 1,000), which leaves
+        enough paths in each stratum for the error to be well measured.
+
+    Examples
+    --------
+    >>> u = mc.Stratified(strata=10).uniforms(1000, seed=1)
+    >>> np.histogram(u, bins=10, range=(0, 1))[0]
+    array([100, 100, 100, 100, 100, 100, 100, 100, 100, 100])
+    """
+
+    strata: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.strata is not None:
+            strata = _checks.whole("strata", self.strata, at_least=1, at_most=MAX_GROUPS)
+            _checks.store(self, strata=strata)
+
+    def _plan(self, n: int, problem: Problem) -> Plan:
+        strata = self.strata or min(max(math.isqrt(n) // 2, 1), 1000)
+        if n < strata:
+            raise ValueError(f"n must be at least strata={strata:,}, one path each, got {n:,}")
+        return Plan(self, n, problem.layout, problem.entropy, groups=strata, bridged=True)
+
+    def _fewest_paths(self) -> int:
+        return 32 * (self.strata or 1)
+
+    def _blocks(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
+        strata, start = np.arange(plan.groups), batch.start
+        for size in pieces(batch.size, plan.block):
+            # Deal the run's paths to the strata like cards, then sort this block's hand.
+            counts = size // plan.groups + ((strata - start) % plan.groups < size % plan.groups)
+            uniforms = random_uniforms(rng, plan.layout.dimension, size)
+            uniforms[0] += np.repeat(strata.astype(float), counts)
+            uniforms[0] /= plan.groups
+            np.minimum(uniforms[0], 1 - 2.0**-53, out=uniforms[0])  # the sum can round up
+            yield uniforms, counts
+            start += size

@@ -1,0 +1,58 @@
+"""`simulate`: paths to look at."""
+
+from mclearn import _checks, _limits
+from mclearn._schedule import Schedule, clean_fixings
+from mclearn._types import Array, Fixings, Seed
+from mclearn.models.base import Model, check_model
+from mclearn.samplers.base import Problem, Sampler, check_sampler, entropy_from
+from mclearn.samplers.pseudorandom import PseudoRandom
+
+
+def simulate(
+    model: Model,
+    maturity: float,
+    fixings: Fixings = 1,
+    n: int = 10,
+    seed: Seed = None,
+    *,
+    sampler: Sampler | None = None,
+) -> Array:
+    """Return risk-neutral paths: the very ones that `price` uses for these dates, n and seed.
+
+    Parameters
+    ----------
+    model : Model
+    maturity : float
+        The horizon in years.
+    fixings : int or sequence of float
+        A count m for the dates T/m, ..., T, or the dates themselves. A 0 gives today's spot.
+    n : int
+        The number of paths.
+    seed : optional
+        Anything that `numpy.random.default_rng` takes.
+    sampler : Sampler, optional
+        How the uniforms are chosen. Antithetic pairs are neighbouring rows. Under importance
+        sampling the paths are the shifted ones, without their weights.
+
+    Returns
+    -------
+    numpy.ndarray, shape (n, dates)
+
+    Examples
+    --------
+    >>> model = mc.BlackScholes(spot=100, rate=0.05, vol=0.2)
+    >>> paths = mc.simulate(model, maturity=1, fixings=[0, 0.5, 1], n=4, seed=1)
+    >>> paths.shape, paths[:, 0]
+    ((4, 3), array([100., 100., 100., 100.]))
+    """
+    check_model(model)
+    sampler = PseudoRandom() if sampler is None else sampler
+    check_sampler(sampler)
+    maturity = _checks.number("maturity", maturity, at_least=0)
+    schedule = Schedule.of(clean_fixings(fixings, maturity), maturity)
+    n = _checks.whole("n", n, at_least=1)
+    _limits.check_kept(n, len(schedule.times))
+    if not model._is_random(schedule):
+        sampler = PseudoRandom()
+    plan = sampler._plan(n, Problem(model._layout(schedule), entropy_from(seed)))
+    return plan.gather(n, len(schedule.times), lambda d: model._simulate(d, schedule).prices())
