@@ -27,8 +27,8 @@ class Moments:
     @classmethod
     def of(cls, values: Array, counts: Counts | None = None) -> "Moments":
         """Summarise rows of values whose columns fall into consecutive groups."""
-        sizes = np.array([values.shape[1]] if counts is None else counts, dtype=np.int64)
-        return cls(sizes, *group_moments(np.ascontiguousarray(values), sizes))
+        sizes = np.array([values.shape[1]]) if counts is None else counts
+        return cls(sizes, *group_moments(values, sizes))
 
     def add(self, other: "Moments") -> None:
         """Take in more values of the same groups."""

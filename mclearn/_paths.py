@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from mclearn import _checks
 from mclearn._schedule import Schedule
 from mclearn._types import Array
-from mclearn.kernels.brownian import highest
+from mclearn.kernels.brownian import extreme
 from mclearn.kernels.exponential import scaled_exp, sum_exp
 
 
@@ -107,20 +107,15 @@ class SimulatedPaths(Paths):
         return self._price(self.log_returns[-1])
 
     def average(self) -> Array:
-        total = sum_exp(self._at_fixings())
-        total += self.schedule.known
-        total /= self.schedule.fixings
-        total *= self.spot
-        return total
+        today, count = float(self.schedule.known), self.schedule.fixings
+        return sum_exp(self._at_fixings(), today, self.spot / count)
 
     def geometric_average(self) -> Array:
         return self._price(self._at_fixings().sum(axis=0) / self.schedule.fixings)
 
     def extreme(self, sign: float) -> Array:
         start = 0.0 if self.schedule.known else -np.inf
-        best = highest(self._at_fixings(), sign, start)
-        best *= sign
-        return self._price(best)
+        return self._price(extreme(self._at_fixings(), sign, start))
 
     def _at_fixings(self) -> Array:
         return self.log_returns[: self.schedule.fixings - self.schedule.known]

@@ -1,6 +1,7 @@
 """The dates that a payoff looks at."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Schedule:
             times = np.append(times, maturity)
         return cls(times, len(fixings))
 
-    @property
+    @cached_property
     def known(self) -> int:
         """Return 1 if the path opens with today's spot, which needs no simulating, or else 0."""
         return int(self.times[0] == 0 < self.times[-1])

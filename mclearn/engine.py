@@ -21,7 +21,7 @@ from mclearn.models import Model
 from mclearn.payoffs import Option
 from mclearn.samplers.base import Batch, Plan
 
-_WORTH_THREADS = 2**19  # uniforms; a smaller run is over before a pool has started
+_WORTH_THREADS = 2**18  # uniforms; a smaller run is over before a pool has started
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def run(job: Job, plan: Plan, workers: int, executor: Executor | None, progress:
     with ExitStack() as stack:
         if executor is not None:  # an Event cannot reach another process
             tallies = _in_order(executor, partial(_run_batch, job, plan, None), batches, 256)
-        elif workers > 1 and plan.n * plan.layout.dimension > _WORTH_THREADS:
+        elif workers > 1 and len(batches) > 1 and plan.n * plan.layout.dimension > _WORTH_THREADS:
             pool = ThreadPoolExecutor(workers, thread_name_prefix="mclearn")
             stack.callback(pool.shutdown, wait=False)
             tallies = _in_order(pool, partial(_run_batch, job, plan, stop), batches, 4 * workers)

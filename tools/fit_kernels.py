@@ -23,8 +23,8 @@ def geometric_points(low: mp.mpf, high: mp.mpf) -> list[mp.mpf]:
     return [mp.exp(x) for x in chebyshev_points(mp.log(low), mp.log(high))]
 
 
-def fit(name: str, function: Callable, points: list[mp.mpf], top: int, bottom: int) -> None:
-    """Print P and Q of these degrees, highest power first, with P/Q close to `function`.
+def fit(function: Callable, points: list[mp.mpf], top: int, bottom: int) -> tuple[list, list]:
+    """Return P and Q of these degrees, highest power first, with P/Q close to `function`.
 
     Least squares on (P - fQ) / (f Q_previous) is linear, and converges to least squares
     on the relative error (Sanathanan and Koerner's iteration).
@@ -47,9 +47,34 @@ def fit(name: str, function: Callable, points: list[mp.mpf], top: int, bottom: i
         for x, f in zip(points, targets, strict=True)
     )
     print(f"# largest relative error {mp.nstr(error, 2)}")
-    print(f"{name}_TOP = {tuple(map(float, p))}")
-    if bottom:
-        print(f"{name}_BOTTOM = {tuple(map(float, q))}")
+    return [c / q[0] for c in p], [c / q[0] for c in q]
+
+
+def in_pairs(coefficients: list[mp.mpf]) -> tuple[list, list]:
+    """Rewrite a polynomial of odd degree as (cubic * (x² + a) + b) * (x² + a') + b' ...
+
+    Dividing by x² + a leaves a constant remainder when -a is a root of the odd part (Knuth
+    and Eve). The largest root stays in the cubic: dividing it out would cancel digits.
+    """
+    roots = mp.polyroots(coefficients[::2], maxsteps=500, extraprec=500)
+    steps: list[mp.mpf] = []
+    for a in sorted(-mp.re(root) for root in roots)[:-1]:
+        rest = list(coefficients)
+        for k in range(len(rest) - 2):
+            rest[k + 2] -= a * rest[k]
+        coefficients, steps = rest[:-2], [a, rest[-1], *steps]
+    return coefficients, steps
+
+
+def show(**tables: list[mp.mpf]) -> None:
+    """Print tuples of doubles."""
+    for name, numbers in tables.items():
+        print(f"_{name} = {tuple(map(float, numbers))}")
+
+
+def half_tanh(y: mp.mpf) -> mp.mpf:
+    """4 tanh(r/2) / r as a function of y = r²."""
+    return 4 * mp.tanh(mp.sqrt(y) / 2) / mp.sqrt(y)
 
 
 def centre(t: mp.mpf) -> mp.mpf:
@@ -64,7 +89,9 @@ def tail(s: mp.mpf) -> mp.mpf:
 
 
 if __name__ == "__main__":
-    half = mp.log(2) / 2
-    fit("_EXP", lambda r: 2 * mp.expm1(r) / r, chebyshev_points(-half, half), 8, 0)
-    fit("_CENTRE", centre, geometric_points(TAIL_BELOW, mp.mpf(0.25)), 13, 13)
-    fit("_TAIL", tail, geometric_points(mp.mpf(2.6), mp.mpf(27.3)), 9, 8)
+    p, q = fit(half_tanh, chebyshev_points(mp.mpf(0), (mp.log(2) / 2) ** 2), 1, 2)
+    show(EXP_TOP=p, EXP_BOTTOM=q)
+    p, q = map(in_pairs, fit(centre, geometric_points(TAIL_BELOW, mp.mpf(0.25)), 13, 13))
+    show(TOP_CUBIC=p[0], TOP_PAIRS=p[1], BOTTOM_CUBIC=q[0], BOTTOM_PAIRS=q[1])
+    p, q = fit(tail, geometric_points(mp.mpf(2.6), mp.mpf(27.3)), 9, 8)
+    show(TAIL_TOP=p, TAIL_BOTTOM=q)

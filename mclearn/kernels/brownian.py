@@ -1,5 +1,7 @@
 """Loops over Brownian paths: building them, reordering them, shifting them, scanning them."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,14 +12,16 @@ _TILE = 256  # paths bridged at a time, so that the scratch array stays in the c
 
 
 @kernel
-def walk(x: Array, drifts: Array, scales: Array) -> None:
-    """Overwrite normals with the running sum over dates of drift + scale * normal."""
-    level = np.zeros(x.shape[1])
-    for date in range(x.shape[0]):
-        drift, scale = drifts[date], scales[date]
-        for path in range(x.shape[1]):
-            level[path] += drift + scale * x[date, path]
-            x[date, path] = level[path]
+def walk(x: Array, steps: Array, drift: float, vol: float) -> None:
+    """Overwrite normals with a Brownian motion that has this drift and volatility."""
+    first, mean, spread = x[0], drift * steps[0], vol * math.sqrt(steps[0])
+    for path in range(first.size):
+        first[path] = mean + spread * first[path]
+    for date in range(1, x.shape[0]):
+        before, row = x[date - 1], x[date]
+        mean, spread = drift * steps[date], vol * math.sqrt(steps[date])
+        for path in range(row.size):
+            row[path] = before[path] + (mean + spread * row[path])
 
 
 @kernel
@@ -56,10 +60,12 @@ def shift_along(x: Array, direction: Array, distances: Array) -> Array:
 
 
 @kernel
-def highest(x: Array, sign: float, start: float) -> Array:
-    """Return the largest of `start` and sign * x over dates."""
+def extreme(x: Array, sign: float, start: float) -> Array:
+    """Return sign times the largest of `start` and sign * x over dates."""
     best = np.full(x.shape[1], start)
     for date in range(x.shape[0]):
         for path in range(x.shape[1]):
             best[path] = max(best[path], sign * x[date, path])
+    for path in range(x.shape[1]):
+        best[path] *= sign
     return best

@@ -9,19 +9,25 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Python's error model tests every division, which stops vectorisation.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 
 
-def _compile(function: Function, fastmath: set[str]) -> Function:
+def _compile(function: Function, fastmath: set[str], nogil: bool = True) -> Function:
+    options = {"fastmath": fastmath, "nogil": nogil, **_OPTIONS}
     try:
-        return cast(Function, numba.njit(cache=True, fastmath=fastmath, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write the cache: compile in each process instead
-        return cast(Function, numba.njit(fastmath=fastmath, **_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile with fused multiply-adds, and otherwise strict IEEE arithmetic."""
     return _compile(function, {"contract"})
+
+
+def brief_kernel(function: Function) -> Function:
+    """Compile a kernel so quick that handing over the GIL would cost more than running it."""
+    return _compile(function, {"contract"}, nogil=False)
 
 
 def summing_kernel(function: Function) -> Function:

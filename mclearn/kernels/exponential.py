@@ -11,17 +11,9 @@ import numpy as np
 from mclearn._types import Array
 from mclearn.kernels.compiler import float_from_bits, inline, kernel, polynomial
 
-_EXP_TOP = (
-    5.509955828816098e-06,
-    4.975204168816608e-05,
-    0.0003968277903259372,
-    0.002777764395679245,
-    0.01666666643643046,
-    0.08333333377830487,
-    0.33333333333946225,
-    0.9999999999960127,
-    1.9999999999999758,
-)
+# 4 tanh(r/2) / r is this ratio of polynomials in r², for |r| up to log(2) / 2.
+_EXP_TOP = (80.0533237940218, 3363.201141240082)
+_EXP_BOTTOM = (1.0, 180.16004275350505, 1681.6005706201477)
 _LOG_2 = math.log(2.0)
 # Adding this rounds to a whole number k, and leaves the exponent of 2^(k-1) in the low bits.
 _ROUNDER = 1.5 * 2.0**52 + 1022
@@ -35,7 +27,8 @@ def _exp(x: float) -> float:
     rounded = x * (1.0 / _LOG_2) + _ROUNDER
     r = x - (rounded - _ROUNDER) * _LOG_2
     power = float_from_bits(np.float64(rounded).view(np.uint64) << np.uint64(52))
-    return (2.0 + r * polynomial(_EXP_TOP, r)) * power
+    odd, even = r * polynomial(_EXP_TOP, r * r), polynomial(_EXP_BOTTOM, r * r)
+    return (2.0 + odd / (even - 0.25 * odd)) * power
 
 
 @kernel
@@ -46,10 +39,12 @@ def scaled_exp(x: Array, scale: float, out: Array) -> None:
 
 
 @kernel
-def sum_exp(x: Array) -> Array:
-    """Return the sum of exp(x) over dates, without storing the exponentials."""
-    total = np.zeros(x.shape[1])
+def sum_exp(x: Array, start: float, scale: float) -> Array:
+    """Return scale * (start + the sum of exp(x) over dates), without storing each exp."""
+    total = np.full(x.shape[1], start)
     for date in range(x.shape[0]):
         for path in range(x.shape[1]):
             total[path] += _exp(x[date, path])
+    for path in range(x.shape[1]):
+        total[path] *= scale
     return total

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mclearn._types import Array
-from mclearn.kernels.compiler import inline, kernel, summing_kernel
+from mclearn.kernels.compiler import brief_kernel, inline, summing_kernel
 
 
 @summing_kernel
@@ -57,7 +57,7 @@ def even_powers(x: Array) -> tuple[float, float]:
     return squares, fourths
 
 
-@kernel
+@brief_kernel
 def merge(
     counts: NDArray[np.int64],
     means: Array,

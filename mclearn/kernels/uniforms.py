@@ -9,7 +9,7 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from mclearn._types import Array
-from mclearn.kernels.compiler import float_from_bits, kernel
+from mclearn.kernels.compiler import float_from_bits, inline, kernel
 
 LANES = 64
 _STEPS = 4  # outputs per lane while its state is in registers
@@ -17,19 +17,13 @@ _ROUND = LANES * _STEPS
 _ONE_AS_BITS = 0x3FF0000000000000
 
 
-@kernel
-def sfc64_uniforms(seeds: NDArray[np.uint64], size: int) -> Array:
-    """Return `size` uniforms strictly inside (0, 1); number i comes from lane i % LANES.
-
-    `seeds` holds 3 * LANES random words: every lane's a, then every b, then every c.
-    """
-    state = seeds.copy()
-    out = np.empty(((size + _ROUND - 1) // _ROUND, _ROUND))
+@inline
+def _fill_rounds(state: NDArray[np.uint64], first: int, out: Array) -> None:
     for row in range(out.shape[0]):
         for lane in range(LANES):
             a, b, c = state[lane], state[LANES + lane], state[2 * LANES + lane]
             for step in range(_STEPS):
-                word = a + b + uint64(_STEPS * row + step + 1)
+                word = a + b + uint64(_STEPS * (first + row) + step + 1)
                 a = b ^ (b >> uint64(11))
                 b = c + (c << uint64(3))
                 c = ((c << uint64(24)) | (c >> uint64(40))) + word
@@ -38,7 +32,20 @@ def sfc64_uniforms(seeds: NDArray[np.uint64], size: int) -> Array:
                 one_to_two = float_from_bits((word >> uint64(12)) | uint64(_ONE_AS_BITS))
                 out[row, step * LANES + lane] = one_to_two - (1.0 - 2.0**-53)
             state[lane], state[LANES + lane], state[2 * LANES + lane] = a, b, c
-    return out.ravel()[:size]
+
+
+@kernel
+def fill_sfc64(out: Array, seeds: NDArray[np.uint64]) -> None:
+    """Fill a flat array with uniforms strictly inside (0, 1), number i from lane i % LANES.
+
+    `seeds` holds 3 * LANES random words: every lane's a, then every b, then every c.
+    """
+    state, rounds = seeds.copy(), out.size // _ROUND
+    _fill_rounds(state, 0, out[: rounds * _ROUND].reshape((rounds, _ROUND)))
+    last = np.empty((1, _ROUND))
+    _fill_rounds(state, rounds, last)
+    for i in range(out.size % _ROUND):
+        out[rounds * _ROUND + i] = last[0, i]
 
 
 @kernel
@@ -49,14 +56,26 @@ def mirror_pairs(u: Array) -> None:
 
 
 @kernel
-def transpose_inside(points: Array) -> Array:
-    """Turn rows of points into a block of uniforms, moving any 0 or 1 just inside (0, 1)."""
-    paths, dimension = points.shape
-    out = np.empty((dimension, paths))
-    for start in range(0, paths, 16):  # in strips, so that both arrays are walked in the cache
-        strip = points[start : start + 16]
+def place_points(u: Array, corners: Array, cell: float) -> None:
+    """Overwrite the first rows of a block of uniforms with corner + cell * uniform.
+
+    `corners` has a row for each path. Results are kept strictly inside (0, 1).
+    """
+    paths, dimension = corners.shape
+    for start in range(0, paths, 32):  # in strips, so that both arrays are walked in the cache
+        strip = corners[start : start + 32]
         for coordinate in range(dimension):
-            row = out[coordinate, start : start + 16]
+            row = u[coordinate, start : start + 32]
             for i in range(row.size):
-                row[i] = min(max(strip[i, coordinate], 2.0**-53), 1.0 - 2.0**-53)
-    return out
+                row[i] = min(max(strip[i, coordinate] + cell * row[i], 2.0**-53), 1.0 - 2.0**-53)
+
+
+@kernel
+def place_in_strata(u: Array, counts: NDArray[np.int64]) -> None:
+    """Squeeze the k-th run of `counts` uniforms into the k-th of equal strata of (0, 1)."""
+    stop = 0
+    for stratum in range(counts.size):
+        start, stop = stop, stop + counts[stratum]
+        run = u[start:stop]
+        for i in range(run.size):
+            run[i] = min((stratum + run[i]) / counts.size, 1.0 - 2.0**-53)

@@ -63,7 +63,7 @@ class BlackScholes(Model):
     def _simulate(self, draws: Draws, schedule: Schedule) -> Paths:
         steps = draws.layout.steps
         log_returns = draws.take_normals()
-        walk(log_returns, self._log_drift * steps, self.vol * np.sqrt(steps))
+        walk(log_returns, steps, self._log_drift, self.vol)
         if schedule.continuous:
             variance = self.vol**2 * steps[0]
             return _ContinuousPaths(self.spot, log_returns, schedule, variance, draws.extras()[0])

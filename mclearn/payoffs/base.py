@@ -11,6 +11,7 @@ from mclearn import _checks
 from mclearn._paths import GivenPaths, Paths
 from mclearn._schedule import Schedule
 from mclearn._types import Array
+from mclearn.kernels.exercise import exercise
 
 
 class Option(ABC):
@@ -88,11 +89,10 @@ class CallOrPut(Option):
 
     def _exercise(self, price: Array, strike: Array | float) -> Array:
         """Return (price - strike)+ for a call or (strike - price)+ for a put, in `price`."""
-        if self.kind == "call":
-            np.subtract(price, strike, out=price)
-        else:
-            np.subtract(strike, price, out=price)
-        return np.maximum(price, 0.0, out=price)
+        if isinstance(strike, np.ndarray):
+            price, strike = np.subtract(price, strike, out=price), 0.0
+        exercise(price, self._sign, strike)
+        return price
 
 
 def check_option(option: object) -> None:

@@ -7,7 +7,9 @@ path's dimension, never on the machine, which is why a seed always gives the sam
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +18,17 @@ from mclearn import _checks, _limits
 from mclearn._draws import Draws, Layout
 from mclearn._moments import Averages, Moments, within_groups
 from mclearn._types import Array, Counts, Seed
-from mclearn.kernels.uniforms import LANES, sfc64_uniforms
+from mclearn.kernels.uniforms import LANES, fill_sfc64
 
-_BLOCK_NUMBERS = 2**18
-_BLOCK_PATHS = (16, 2**15)
+_BLOCK_NUMBERS = 2**19
+_BLOCK_PATHS = (16, 2**16)
 
 Entropy = tuple[int, ...]
-Block = tuple[Array, Counts]  # uniforms, and how many consecutive paths belong to each group
+# Overwrites a block, given its first path's number, and says how many paths each group has.
+Arranger = Callable[[Array, int], Counts]
+
+# Blocks are reused, because touching new memory for each one costs as much as simulating it.
+_spare_blocks: list[Array] = []
 
 
 class Problem(NamedTuple):
@@ -83,18 +89,18 @@ class Sampler(ABC):
 
 
 class Design(Sampler):
-    """A sampler that makes uniforms itself. By default its paths are independent."""
+    """A sampler that rearranges independent uniforms. By default it leaves them as they are."""
 
     def _plan(self, n: int, problem: Problem) -> "Plan":
         return Plan(self, n, problem.layout, problem.entropy)
 
-    @abstractmethod
-    def _blocks(self, plan: "Plan", batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
-        """Yield one batch's uniforms, in blocks with shape (dimension, paths)."""
+    def _arranger(self, plan: "Plan", batch: Batch, rng: np.random.Generator) -> Arranger:
+        """Return what turns each of this batch's blocks of independent uniforms into ours."""
+        return lambda uniforms, start: np.array([uniforms.shape[1]])
 
     def _batch_sizes(self, plan: "Plan") -> list[int]:
         # Enough batches to share among threads, and few enough to cost nothing to hand out.
-        blocks = min(max(plan.n // (32 * plan.block), 1), 64)
+        blocks = min(max(plan.n // (64 * plan.block), 1), 32)
         return pieces(plan.n, blocks * plan.block)
 
     def _summarise(self, values: Array, counts: Counts) -> Moments:
@@ -120,11 +126,11 @@ class Plan:
     bridged: bool = False
     shift: float = 0.0
 
-    @property
+    @cached_property
     def block(self) -> int:
         """Return the paths in a full block: a power of two, as Sobol points like."""
-        fitting = int(np.clip(_BLOCK_NUMBERS // self.layout.dimension, *_BLOCK_PATHS))
-        return power_of_two_below(fitting)
+        fewest, most = _BLOCK_PATHS
+        return power_of_two_below(min(max(_BLOCK_NUMBERS // self.layout.dimension, fewest), most))
 
     def batches(self) -> list[Batch]:
         """Return the batches, in order."""
@@ -135,11 +141,18 @@ class Plan:
         return batches
 
     def draws(self, batch: Batch) -> Iterator[tuple[Draws, Counts]]:
-        """Yield a batch's blocks."""
+        """Yield a batch's blocks. Each one overwrites the one before."""
         rng = np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=[batch.number]))
-        for uniforms, counts in self.design._blocks(self, batch, rng):
-            shifts = np.full(uniforms.shape[1], self.shift) if self.shift else None
-            yield Draws(uniforms, self.layout, self.bridged, shifts), counts
+        arrange = self.design._arranger(self, batch, rng)
+        dimension, block, stop = self.layout.dimension, self.block, batch.start + batch.size
+        with _borrowed(dimension * block) as memory:
+            for start in range(batch.start, stop, block):
+                size = min(block, stop - start)
+                fill_sfc64(memory[: dimension * size], rng.bit_generator.random_raw(3 * LANES))
+                uniforms = memory[: dimension * size].reshape(dimension, size)
+                counts = arrange(uniforms, start)
+                shifts = np.full(size, self.shift) if self.shift else None
+                yield Draws(uniforms, self.layout, self.bridged, shifts), counts
 
     def gather(self, n: int, columns: int, rows_from: Callable[[Draws], Array]) -> Array:
         """Run every block through `rows_from`, and return the first n rows."""
@@ -162,10 +175,17 @@ def entropy_from(seed: Seed) -> Entropy:
     return tuple(_checks.generator(seed).integers(2**32, size=4).tolist())
 
 
-def random_uniforms(rng: np.random.Generator, dimension: int, paths: int) -> Array:
-    """Return independent uniforms with shape (dimension, paths)."""
-    seeds = rng.bit_generator.random_raw(3 * LANES)
-    return sfc64_uniforms(seeds, dimension * paths).reshape(dimension, paths)
+@contextmanager
+def _borrowed(size: int) -> Iterator[Array]:
+    try:
+        memory = _spare_blocks.pop()
+    except IndexError:
+        memory = np.empty(0)
+    if len(memory) < size:
+        memory = np.empty(max(size, _BLOCK_NUMBERS) + 7)
+        memory = memory[-memory.ctypes.data % 64 // 8 :]  # no vector then straddles cache lines
+    yield memory
+    _spare_blocks.append(memory)
 
 
 def pieces(total: int, size: int) -> list[int]:

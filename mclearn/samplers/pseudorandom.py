@@ -1,7 +1,6 @@
 """Samplers built on the package's own generator."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,8 @@ from mclearn import _checks
 from mclearn._limits import MAX_GROUPS
 from mclearn._moments import Moments
 from mclearn._types import Array, Counts
-from mclearn.kernels.uniforms import mirror_pairs
-from mclearn.samplers.base import Batch, Block, Design, Plan, Problem, pieces, random_uniforms
+from mclearn.kernels.uniforms import mirror_pairs, place_in_strata
+from mclearn.samplers.base import Arranger, Batch, Design, Plan, Problem
 
 
 @dataclass(frozen=True)
@@ -24,13 +23,9 @@ class PseudoRandom(Design):
     (5, 3)
     """
 
-    def _blocks(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
-        for size in pieces(batch.size, plan.block):
-            yield random_uniforms(rng, plan.layout.dimension, size), np.array([size])
-
 
 @dataclass(frozen=True)
-class Antithetic(PseudoRandom):
+class Antithetic(Design):
     r"""Pairs of paths, one driven by :math:`U` and its mirror image by :math:`1 - U`.
 
     A pair counts as two paths, and an odd `n` is rounded up. The standard error is
@@ -46,15 +41,17 @@ class Antithetic(PseudoRandom):
     def _plan(self, n: int, problem: Problem) -> Plan:
         return super()._plan(n + n % 2, problem)
 
-    def _blocks(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
-        for uniforms, counts in super()._blocks(plan, batch, rng):
+    def _arranger(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Arranger:
+        def mirror(uniforms: Array, start: int) -> Counts:
             mirror_pairs(uniforms.ravel())
-            yield uniforms, counts
+            return np.array([uniforms.shape[1] // 2])
+
+        return mirror
 
     def _summarise(self, values: Array, counts: Counts) -> Moments:
         pairs = values[:, ::2] + values[:, 1::2]
         pairs /= 2
-        return Moments.of(pairs)
+        return Moments.of(pairs, counts)
 
 
 @dataclass(frozen=True)
@@ -94,14 +91,12 @@ class Stratified(Design):
     def _fewest_paths(self) -> int:
         return 32 * (self.strata or 1)
 
-    def _blocks(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
-        strata, start = np.arange(plan.groups), batch.start
-        for size in pieces(batch.size, plan.block):
+    def _arranger(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Arranger:
+        def stratify(uniforms: Array, start: int) -> Counts:
             # Deal the run's paths to the strata like cards, then sort this block's hand.
-            counts = size // plan.groups + ((strata - start) % plan.groups < size % plan.groups)
-            uniforms = random_uniforms(rng, plan.layout.dimension, size)
-            uniforms[0] += np.repeat(strata.astype(float), counts)
-            uniforms[0] /= plan.groups
-            np.minimum(uniforms[0], 1 - 2.0**-53, out=uniforms[0])  # the sum can round up
-            yield uniforms, counts
-            start += size
+            each, extra = divmod(uniforms.shape[1], plan.groups)
+            counts = each + ((np.arange(plan.groups) - start) % plan.groups < extra)
+            place_in_strata(uniforms[0], counts)
+            return counts
+
+        return stratify

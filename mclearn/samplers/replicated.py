@@ -6,31 +6,36 @@ paths are therefore shared among several independent randomisations of the set.
 
 import threading
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from mclearn import _checks
 from mclearn._limits import MAX_DATES, MAX_GROUPS
 from mclearn._moments import Averages, Moments, between_groups
-from mclearn._types import Array
-from mclearn.kernels.uniforms import transpose_inside
+from mclearn._types import Array, Counts
+from mclearn.kernels.uniforms import place_points
 from mclearn.samplers.base import (
+    Arranger,
     Batch,
-    Block,
     Design,
     Plan,
     Problem,
     pieces,
     power_of_two_below,
-    random_uniforms,
 )
 
 _REPLICATIONS = 32
-_MOST_POINTS = 2**30  # in one of SciPy's Sobol sets
 _SOBOL_SET_UP = threading.Lock()  # SciPy fills a shared table on first use, with no lock
+
+
+class PointSet(NamedTuple):
+    """A source of points, one to a row; each is then moved at random within a cell's width."""
+
+    take: Callable[[int], Array]
+    cell: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -50,16 +55,13 @@ class Replicated(Design):
             _checks.store(self, replications=count)
 
     @abstractmethod
-    def _points(self, dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
-        """Randomise the set; return a function that gives its next points, one to a row."""
+    def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
+        """Return a new randomisation, good for `size` points."""
 
     def _sizes(self, n: int) -> list[int]:
         count = self.replications or min(_REPLICATIONS, n)
-        if not count <= n <= count * _MOST_POINTS:
-            raise ValueError(
-                f"n must give each of the {count:,} replications at least 1 point and at most "
-                f"the limit of {_MOST_POINTS:,}, got {n:,}"
-            )
+        if n < count:
+            raise ValueError(f"n must be at least replications={count:,}, a path each, got {n:,}")
         return [n // count + (k < n % count) for k in range(count)]
 
     def _plan(self, n: int, problem: Problem) -> Plan:
@@ -72,15 +74,15 @@ class Replicated(Design):
     def _batch_sizes(self, plan: Plan) -> list[int]:
         return self._sizes(plan.n)
 
-    def _blocks(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Iterator[Block]:
-        dimension = plan.layout.dimension
-        next_points = self._points(min(dimension, self._coordinates), rng)
-        for size in pieces(batch.size, plan.block):
-            uniforms = transpose_inside(np.ascontiguousarray(next_points(size)))
-            if len(uniforms) < dimension:
-                padding = random_uniforms(rng, dimension - len(uniforms), size)
-                uniforms = np.concatenate([uniforms, padding])
-            yield uniforms, size * (np.arange(plan.groups) == batch.number)
+    def _arranger(self, plan: Plan, batch: Batch, rng: np.random.Generator) -> Arranger:
+        points = self._randomise(min(plan.layout.dimension, self._coordinates), batch.size, rng)
+
+        def place(uniforms: Array, start: int) -> Counts:
+            size = uniforms.shape[1]
+            place_points(uniforms, np.ascontiguousarray(points.take(size)), points.cell)
+            return size * (np.arange(plan.groups) == batch.number)
+
+        return place
 
     def _average(self, moments: Moments) -> Averages:
         return between_groups(moments)
@@ -113,10 +115,10 @@ class LatinHypercube(Replicated):
            [0., 1., 2., 3.]])
     """
 
-    def _points(self, dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
+    def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
         from scipy.stats import qmc  # slow to import, so not until it is needed
 
-        return qmc.LatinHypercube(dimension, rng=rng).random
+        return PointSet(qmc.LatinHypercube(dimension, rng=rng).random)
 
     def _best_rate(self) -> float:
         return 0.5
@@ -151,19 +153,20 @@ class Sobol(Replicated):
             return pieces(n, power_of_two_below(n // _REPLICATIONS))
         return super()._sizes(n)
 
-    def _points(self, dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
+    def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
         from scipy.stats import qmc  # slow to import, so not until it is needed
 
+        # Past these bits every point has a cell to itself, so random digits are as good as
+        # scrambled ones. They cost far less, and leave no grid to cut off the tails.
+        bits = size.bit_length()
         with _SOBOL_SET_UP:
-            engine = qmc.Sobol(dimension, bits=30, rng=rng)
+            engine = qmc.Sobol(dimension, bits=bits, rng=rng)
 
-        def next_points(size: int) -> Array:
+        def take(count: int) -> Array:
             # SciPy warns unless the count is a power of two. Only a last block is not one.
-            points = engine.random(power_of_two_below(2 * size - 1))[:size]
-            points += 0.5 / _MOST_POINTS  # from the corner of each cell to its middle
-            return points
+            return engine.random(power_of_two_below(2 * count - 1))[:count]
 
-        return next_points
+        return PointSet(take, cell=2.0**-bits)
 
 
 @dataclass(frozen=True)
@@ -191,7 +194,7 @@ class Halton(Replicated):
 
     _coordinates: ClassVar[int] = 256
 
-    def _points(self, dimension: int, rng: np.random.Generator) -> Callable[[int], Array]:
+    def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
         from scipy.stats import qmc  # slow to import, so not until it is needed
 
-        return qmc.Halton(dimension, rng=rng).random
+        return PointSet(qmc.Halton(dimension, rng=rng).random)

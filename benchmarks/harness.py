@@ -1,0 +1,44 @@
+"""Timing rivals side by side, and printing the result as a Markdown table."""
+
+import platform
+import statistics
+import time
+from collections.abc import Callable, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from mclearn.engine import available_cores
+
+
+def race(rivals: Mapping[str, Callable[[], Any]], rounds: int) -> dict[str, tuple[float, Any]]:
+    """Return each rival's median seconds and its result.
+
+    The rivals take turns, so a busy spell on the machine slows them all alike. A first,
+    untimed round pays for compiling.
+    """
+    results = {name: run() for name, run in rivals.items()}
+    seconds: dict[str, list[float]] = {name: [] for name in rivals}
+    for _ in range(rounds):
+        for name, run in rivals.items():
+            started = time.perf_counter()
+            run()
+            seconds[name].append(time.perf_counter() - started)
+    return {name: (statistics.median(seconds[name]), results[name]) for name in rivals}
+
+
+def print_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print a Markdown table."""
+    for cells in [headers, ["---"] * len(headers), *rows]:
+        print("| " + " | ".join(cells) + " |")
+    print(flush=True)
+
+
+def print_machine(*packages: str) -> None:
+    """Print what the figures were measured on."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", *packages))
+    print(f"{names[0] if names else platform.processor()}, {available_cores()} cores")
+    print(f"Python {platform.python_version()}, {versions}\n")

@@ -1,0 +1,64 @@
+"""How often 95% intervals hold a known price: ``python benchmarks/intervals.py``."""
+
+import argparse
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+from harness import print_table
+
+import mclearn as mc
+
+MODEL = mc.BlackScholes(spot=100, rate=0.05, vol=0.2, dividend=0.01)
+OPTIONS = {
+    "European": mc.European("call", 100, 1),
+    "digital": mc.Digital("call", 105, 1),
+    "geometric Asian": mc.Asian("call", 100, 1, 12, "geometric"),
+    "lookback": mc.Lookback("put", None, 1, 12),
+    "barrier": mc.Barrier("call", 100, 1, 90, "down-and-out", "continuous"),
+}
+SAMPLERS = [
+    mc.PseudoRandom(),
+    mc.Antithetic(),
+    mc.Stratified(),
+    mc.LatinHypercube(),
+    mc.Sobol(),
+    mc.Halton(),
+    mc.ImportanceSampling(),
+]
+
+
+def coverage(sampler: mc.samplers.Sampler, size: dict, seeds: int, name: str) -> str:
+    """Return the coverage without a control, and with the underlying as one."""
+    warnings.simplefilter("ignore", mc.PricingWarning)  # a doubted interval still counts
+    option, truth = OPTIONS[name], mc.exact(OPTIONS[name], MODEL)
+    shares = []
+    for controls in ([], [mc.controls.Underlying()]):
+        run = partial(mc.price, option, MODEL, sampler=sampler, controls=controls, workers=1)
+        low, high = np.array([run(seed=seed, **size).ci() for seed in range(seeds)]).T
+        shares.append(f"{100 * np.mean((low <= truth) & (truth <= high)):.1f}")
+    return " / ".join(shares)
+
+
+def main() -> None:
+    """Print the percentage covered: without a control / with one."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=2000)
+    parser.add_argument("--n", type=int, default=4096)
+    parser.add_argument("--tol", type=float, help="stop on this half-width, instead of at n")
+    given = parser.parse_args()
+    size = {"tol": given.tol} if given.tol else {"n": given.n}
+    with ProcessPoolExecutor() as pool:
+        rows = [
+            [
+                type(sampler).__name__,
+                *pool.map(partial(coverage, sampler, size, given.seeds), OPTIONS),
+            ]
+            for sampler in SAMPLERS
+        ]
+    print_table([f"{size}, {given.seeds} seeds", *OPTIONS], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+"""Time mc.price against NumPy, plain numba and QuantLib: ``python benchmarks/speed.py``."""
+
+import argparse
+from functools import partial
+
+import numpy as np
+import rivals
+from harness import print_machine, print_table, race
+from rivals import BARRIER, RATE, SPOT, STRIKE, VOL
+
+import mclearn as mc
+
+MODEL = mc.BlackScholes(SPOT, RATE, VOL)
+CASES = [("asian", 252), ("lookback", 252), ("barrier", 252), ("asian", 12), ("european", 1)]
+OURS = "mclearn, 2 threads"
+
+
+def option_for(product: str, dates: int) -> mc.payoffs.Option:
+    """Return mclearn's version of a rival's product."""
+    return {
+        "asian": mc.Asian("call", STRIKE, 1, dates),
+        "lookback": mc.Lookback("call", STRIKE, 1, dates),
+        "barrier": mc.Barrier("call", STRIKE, 1, BARRIER, "down-and-out", dates),
+        "european": mc.European("call", STRIKE, 1),
+    }[product]
+
+
+def ours(option: mc.payoffs.Option, n: int, workers: int) -> tuple[float, float]:
+    """Price through the front door, as a user would."""
+    estimate = mc.price(option, MODEL, n=n, seed=1, workers=workers)
+    return estimate.value, estimate.stderr
+
+
+def time_case(product: str, dates: int, rounds: int) -> dict[str, float]:
+    """Return nanoseconds per path step, having checked that every rival gets our price."""
+    unit = 2**14 * max(1, 128 // dates)  # paths that take each rival a measurable time
+    option = option_for(product, dates)
+    entrants = {
+        OURS: (partial(ours, option, workers=2), 32 * unit),
+        "mclearn, 1 thread": (partial(ours, option, workers=1), 16 * unit),
+        "NumPy, tuned": (partial(rivals.numpy_blocked, product, dates), 4 * unit),
+        "NumPy, tuned, 2 threads": (
+            partial(rivals.numpy_blocked, product, dates, threads=2),
+            4 * unit,
+        ),
+        "NumPy, cumsum": (partial(rivals.numpy_matrix, product, dates), 4 * unit),
+        "numba, 1 thread": (partial(rivals.numba_prange, product, dates, threads=1), 2 * unit),
+        "numba, 2 threads": (partial(rivals.numba_prange, product, dates, threads=2), 4 * unit),
+    }
+    if product != "lookback":  # QuantLib's Python package has no Monte Carlo lookback engine
+        entrants["QuantLib"] = (partial(rivals.quantlib, product, dates), unit // 4)
+    if product == "asian":
+        own = mc.Payoff(lambda paths: np.maximum(paths.mean(axis=1) - STRIKE, 0), 1, dates)
+        entrants["mclearn, NumPy payoff, 2 threads"] = (partial(ours, own, workers=2), 32 * unit)
+
+    results = race({name: partial(run, n) for name, (run, n) in entrants.items()}, rounds)
+    value, error = results[OURS][1]
+    for name, (_, (their_value, their_error)) in results.items():
+        if abs(their_value - value) > 4.5 * np.hypot(error, their_error):
+            raise SystemExit(f"{name} prices the {product} at {their_value}, and we at {value}")
+    return {name: 1e9 * results[name][0] / (n * dates) for name, (_, n) in entrants.items()}
+
+
+def main() -> None:
+    """Print nanoseconds per path step, and in brackets the multiple of ours on two threads."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=9, help="timings behind each median")
+    rounds = parser.parse_args().rounds
+    print_machine("QuantLib")
+    columns = [time_case(product, dates, rounds) for product, dates in CASES]
+    print_table(
+        ["ns per path step", *(f"{product}, {dates}" for product, dates in CASES)],
+        [
+            [name]
+            + [f"{c[name]:.2f} ({c[name] / c[OURS]:.1f}×)" if name in c else "" for c in columns]
+            for name in columns[0]
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()
