@@ -99,7 +99,7 @@ def _prange_sums(product: int, dates: int, n: int) -> tuple[float, float]:
 
 
 def numba_prange(product: str, dates: int, n: int, threads: int) -> tuple[float, float]:
-    """The plain loop, compiled: numba's own generator and exp, one path at a time."""
+    """Run the plain loop, compiled: numba's own generator and exp, one path at a time."""
     numba.set_num_threads(threads)
     return _estimate(*_prange_sums(PRODUCTS.index(product), dates, n), n)
 

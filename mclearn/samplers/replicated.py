@@ -158,7 +158,8 @@ class Sobol(Replicated):
 
         # Past these bits every point has a cell to itself, so random digits are as good as
         # scrambled ones. They cost far less, and leave no grid to cut off the tails.
-        bits = size.bit_length()
+        # SciPy also needs as many bits as the degree of its last coordinate's polynomial.
+        bits = max(size.bit_length(), dimension.bit_length() + 4)
         with _SOBOL_SET_UP:
             engine = qmc.Sobol(dimension, bits=bits, rng=rng)
 

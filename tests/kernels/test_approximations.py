@@ -1,0 +1,55 @@
+import numpy as np
+from numpy.testing import assert_allclose
+from scipy.special import ndtri
+
+from mclearn.kernels.exponential import scaled_exp, sum_exp
+from mclearn.kernels.normal import invert_normal
+
+
+def normals(u):
+    z = np.array(u, dtype=float)
+    invert_normal(z)
+    return z
+
+
+def exp(x):
+    out = np.empty(len(x))
+    scaled_exp(np.array(x, dtype=float), 1.0, out)
+    return out
+
+
+def test_inverse_normal_matches_scipy_from_centre_to_far_tails():
+    seam = (1 - np.sqrt(1 - 2.0**-8)) / 2
+    u = np.concatenate(
+        [
+            np.random.default_rng(1).random(1_000_003),
+            np.geomspace(5e-324, 0.5, 100_000),
+            1 - np.geomspace(2.0**-53, 0.5, 100_000),
+            0.5 + np.geomspace(1e-16, 0.1, 1000),
+            seam * (1 + np.linspace(-1e-12, 1e-12, 101)),
+        ]
+    )
+    assert_allclose(normals(u), ndtri(u), rtol=2e-13, atol=0)
+
+
+def test_zero_and_one_give_finite_opposite_normals():
+    low, middle, high = normals([0, 0.5, 1])
+    assert -9 < low < -8
+    assert (middle, high) == (0, -low)
+
+
+def test_exp_matches_numpy_over_its_whole_range():
+    x = np.concatenate([np.linspace(-708, 709.78, 1_000_001), np.linspace(-1, 1, 100_001)])
+    assert_allclose(exp(x), np.exp(x), rtol=2e-13, atol=0)
+
+
+def test_exp_at_the_edges():
+    assert exp([0.0])[0] == 1
+    assert np.array_equal(exp([709.79, 1e300, np.inf] * 20), [np.inf] * 60)
+    assert np.array_equal(exp([-709, -1e300, -np.inf] * 20), [0] * 60)
+    assert np.isnan(exp([np.nan] * 20)).all()
+
+
+def test_sum_exp_matches_numpy():
+    x = np.random.default_rng(2).normal(size=(13, 101))
+    assert_allclose(sum_exp(x, 1.0, 0.5), 0.5 * (1 + np.exp(x).sum(axis=0)), rtol=2e-13)

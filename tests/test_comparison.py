@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import mclearn as mc
+
+MODEL = mc.BlackScholes(100, 0.05, 0.2)
+CALL, ASIAN = mc.European("call", 100, 1), mc.Asian("call", 100, 1, 12)
+
+
+def test_each_row_is_what_price_gives():
+    table = mc.compare(ASIAN, MODEL, [[mc.Sobol(), mc.controls.Geometric()]], n=4096, seed=1)
+    assert table["crude"] == mc.price(ASIAN, MODEL, 4096, 1)
+    assert table["Sobol + Geometric"] == mc.price(
+        ASIAN, MODEL, 4096, 1, sampler=mc.Sobol(), controls=[mc.controls.Geometric()]
+    )
+
+
+def test_the_antithetic_ratio_matches_theory():
+    # For an at-the-money call, 1 / (1 + correlation) by quadrature.
+    z, weights = np.polynomial.hermite_e.hermegauss(200)
+    payoff, weights = np.maximum(100 * np.exp(0.03 + 0.2 * z) - 100, 0), weights / weights.sum()
+    centred = payoff - weights @ payoff
+    correlation = weights @ (centred * centred[::-1]) / (weights @ centred**2)
+    table = mc.compare(CALL, MODEL, {"pairs": mc.Antithetic()}, n=10**6, seed=1)
+    assert table.variance_ratio("pairs") == approx(1 / (1 + correlation), rel=0.03)
+    assert table.efficiency("pairs") == approx(
+        table.variance_ratio("pairs") * table["crude"].seconds / table["pairs"].seconds
+    )
+
+
+def test_the_default_methods_are_those_that_fit():
+    assert "Geometric" in mc.compare(ASIAN, MODEL, n=2048, seed=1)
+    assert "Geometric" not in mc.compare(CALL, MODEL, n=2048, seed=1)
+
+
+def test_a_method_of_the_users_may_be_the_baseline_or_take_its_name():
+    assert list(mc.compare(CALL, MODEL, {"plain": mc.PseudoRandom()}, 1000)) == ["plain"]
+    table = mc.compare(CALL, MODEL, {"crude": mc.Antithetic()}, 1000)
+    assert list(table) == ["crude (baseline)", "crude"]
+
+
+def test_without_timings_the_display_is_reproducible():
+    first, second = (mc.compare(CALL, MODEL, n=2048, seed=1, timings=False) for _ in range(2))
+    assert (repr(first), first._repr_html_()) == (repr(second), second._repr_html_())
+
+
+def test_names_stay_text_in_html():
+    html = mc.compare(CALL, MODEL, {"<img src=x>": mc.Antithetic()}, 1000, 1)._repr_html_()
+    assert "<img" not in html
+    assert "&lt;img src=x&gt;" in html
+
+
+def test_no_ratio_is_claimed_against_an_unreliable_baseline():
+    with pytest.warns(mc.PricingWarning):
+        table = mc.compare(mc.European("call", 400, 1), MODEL, [mc.ImportanceSampling()], 5000, 1)
+    assert np.isnan(table.variance_ratio("ImportanceSampling"))
+    assert "unknown" in repr(table)
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"),
+    [
+        ([[mc.Sobol(), mc.Antithetic()]], "only one sampler"),
+        ([mc.Sobol(), mc.Sobol(8)], "two called Sobol"),
+        (["sobol"], "each method must be something like"),
+        ([mc.Sobol], "is the class Sobol"),
+    ],
+)
+def test_bad_methods(methods, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        mc.compare(CALL, MODEL, methods)

@@ -1,0 +1,20 @@
+import numpy as np
+from numpy.testing import assert_allclose
+
+from mclearn._moments import Moments
+
+
+def test_merged_blocks_match_numpy_even_far_from_zero():
+    values = 1e9 + np.random.default_rng(1).normal(size=(3, 1000))
+    total = Moments.of(values[:, :1].copy())
+    for block in np.split(values[:, 1:], [2, 300], axis=1):
+        total.add(Moments.of(block.copy()))
+    assert_allclose(total.means[0], values.mean(axis=1), rtol=1e-14)
+    assert_allclose(total.products[0] / 999, np.cov(values), atol=1e-6)
+
+
+def test_empty_groups_are_left_alone():
+    total = Moments.of(np.array([[1.0, 3.0]]), np.array([2, 0]))
+    total.add(Moments.of(np.array([[10.0, 14.0]]), np.array([0, 2])))
+    assert total.means.ravel().tolist() == [2, 12]
+    assert total.products.ravel().tolist() == [2, 8]
