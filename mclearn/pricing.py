@@ -167,8 +167,10 @@ def _reach(tol: float, attempt: Callable[[int], _Outcome], n: int, most: int) ->
                 f"{n:,} paths gave a half-width of {half_width:.2g}. "
                 "Raise tol, or use a better sampler or a control"
             )
-        # Aim a little high. A distant target is first sized up by a run a sixteenth as long.
-        target = 1.15 * needed if needed < 64 * n else min(needed / 16, 64 * n)
+        # Aim high, the more so when the error is itself noisy, so that luck seldom decides when
+        # to stop. A distant target is first sized up by a run a sixteenth as long.
+        margin = 1.15 if estimate.dof > 100 else 1.6
+        target = margin * needed if needed < 64 * n else min(needed / 16, 64 * n)
         n = min(math.ceil(max(target, 1.5 * n)), most)
 
 

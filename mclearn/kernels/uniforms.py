@@ -56,7 +56,7 @@ def mirror_pairs(u: Array) -> None:
 
 
 @kernel
-def place_points(u: Array, corners: Array, cell: float) -> None:
+def place_points(u: Array, corners: Array, cells: Array) -> None:
     """Overwrite the first rows of a block of uniforms with corner + cell * uniform.
 
     `corners` has a row for each path. Results are kept strictly inside (0, 1).
@@ -65,7 +65,7 @@ def place_points(u: Array, corners: Array, cell: float) -> None:
     for start in range(0, paths, 32):  # in strips, so that both arrays are walked in the cache
         strip = corners[start : start + 32]
         for coordinate in range(dimension):
-            row = u[coordinate, start : start + 32]
+            row, cell = u[coordinate, start : start + 32], cells[coordinate]
             for i in range(row.size):
                 row[i] = min(max(strip[i, coordinate] + cell * row[i], 2.0**-53), 1.0 - 2.0**-53)
 

@@ -32,10 +32,15 @@ _SOBOL_SET_UP = threading.Lock()  # SciPy fills a shared table on first use, wit
 
 
 class PointSet(NamedTuple):
-    """A source of points, one to a row; each is then moved at random within a cell's width."""
+    """A source of points, one to a row, and the width of a cell in each coordinate.
+
+    Once every point has a cell to itself, random digits are as good as scrambled ones. So
+    each point is drawn afresh within its cell. That leaves no grid to cut off the tails, and
+    makes a replication's error more nearly normal, which the interval assumes.
+    """
 
     take: Callable[[int], Array]
-    cell: float = 0.0
+    cells: Array
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,7 @@ class Replicated(Design):
 
         def place(uniforms: Array, start: int) -> Counts:
             size = uniforms.shape[1]
-            place_points(uniforms, np.ascontiguousarray(points.take(size)), points.cell)
+            place_points(uniforms, np.ascontiguousarray(points.take(size)), points.cells)
             return size * (np.arange(plan.groups) == batch.number)
 
         return place
@@ -118,7 +123,7 @@ class LatinHypercube(Replicated):
     def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
         from scipy.stats import qmc  # slow to import, so not until it is needed
 
-        return PointSet(qmc.LatinHypercube(dimension, rng=rng).random)
+        return PointSet(qmc.LatinHypercube(dimension, rng=rng).random, np.zeros(dimension))
 
     def _best_rate(self) -> float:
         return 0.5
@@ -156,9 +161,8 @@ class Sobol(Replicated):
     def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
         from scipy.stats import qmc  # slow to import, so not until it is needed
 
-        # Past these bits every point has a cell to itself, so random digits are as good as
-        # scrambled ones. They cost far less, and leave no grid to cut off the tails.
-        # SciPy also needs as many bits as the degree of its last coordinate's polynomial.
+        # Fewer bits are far quicker to scramble, but SciPy needs as many as the degree of
+        # its last coordinate's polynomial.
         bits = max(size.bit_length(), dimension.bit_length() + 4)
         with _SOBOL_SET_UP:
             engine = qmc.Sobol(dimension, bits=bits, rng=rng)
@@ -167,7 +171,7 @@ class Sobol(Replicated):
             # SciPy warns unless the count is a power of two. Only a last block is not one.
             return engine.random(power_of_two_below(2 * count - 1))[:count]
 
-        return PointSet(take, cell=2.0**-bits)
+        return PointSet(take, np.full(dimension, 2.0**-bits))
 
 
 @dataclass(frozen=True)
@@ -198,4 +202,7 @@ class Halton(Replicated):
     def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
         from scipy.stats import qmc  # slow to import, so not until it is needed
 
-        return PointSet(qmc.Halton(dimension, rng=rng).random)
+        engine = qmc.Halton(dimension, rng=rng)
+        bases = np.array(engine.base, dtype=float)
+        cells = bases ** -np.ceil(np.log(size) / np.log(bases) - 1e-12)
+        return PointSet(lambda count: np.floor(engine.random(count) / cells) * cells, cells)
