@@ -9,3 +9,6 @@ import mclearn as mc
 @pytest.fixture(autouse=True)
 def _doctest_names(doctest_namespace: dict) -> None:
     doctest_namespace.update(mc=mc, np=np)
+
+
+collect_ignore_glob = ["tests/exercises/[!t]*.py"]  # answers for test_checks.py, not tests

@@ -1,0 +1,105 @@
+"""`check` and `summary`: what a student calls."""
+
+import difflib
+import re
+import warnings
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+
+from mclearn._table import Table
+from mclearn.classroom import exercises
+from mclearn.classroom.answers import Unattempted, Wrong
+
+PASSED, WRONG, BLANK = "✓ correct", "✗ not yet", "○ not attempted"
+_COLOURS = {PASSED: "#009E73", WRONG: "#D55E00", BLANK: "#999999"}
+_latest: dict[str, str] = {}  # each exercise's last verdict in this kernel
+
+
+@dataclass(frozen=True, repr=False)
+class Feedback:
+    """A verdict on one answer."""
+
+    id: str
+    verdict: str
+    message: str = ""
+
+    def __repr__(self) -> str:
+        return f"{self.verdict}: {self.id}\n{self.message}".strip()
+
+    def _repr_html_(self) -> str:
+        text = escape(self.message).replace("$", "<span>$</span>").replace("\n", "<br>")
+        text = re.sub(r"`([^`]+)`", r"<code>\1</code>", text)
+        return (
+            f'<div style="border-left: 5px solid {_COLOURS[self.verdict]}; padding: 0.3em 0.8em">'
+            f"<strong>{self.verdict}</strong>: {escape(self.id)}{text and '<br>' + text}</div>"
+        )
+
+
+def judge(id: str, answer: Any) -> Feedback:
+    """Return the feedback on an answer, without showing or recording it."""
+    known = {exercise.id: exercise for sheet in exercises.sheets().values() for exercise in sheet}
+    if not isinstance(id, str) or id not in known:
+        raise ValueError(_unknown("exercise", id, list(known)))
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            known[id].judge(answer)
+    except Unattempted as blank:
+        return Feedback(id, BLANK, str(blank))
+    except Wrong as wrong:
+        return Feedback(id, WRONG, str(wrong))
+    return Feedback(id, PASSED)
+
+
+def check(id: str, answer: Any) -> None:
+    """Show at once whether an answer is right, and if not, what the likely mistake is.
+
+    A blank answer, a wrong one and an exception in your function are all reported, not raised.
+
+    Parameters
+    ----------
+    id : str
+        The exercise's name, as given on its sheet.
+    answer
+        What the exercise asks for: numbers, an estimate, a word, or a function to be tried.
+
+    Examples
+    --------
+    >>> check("amdahl", ...)
+    ○ not attempted: amdahl
+    """
+    feedback = judge(id, answer)
+    _latest[id] = feedback.verdict
+    display(feedback)
+
+
+def summary(lesson: str) -> None:
+    """Show the latest verdict on each of a sheet's exercises, since the kernel started.
+
+    Parameters
+    ----------
+    lesson : str
+        The sheet's name, such as "04_stratified_sampling".
+
+    Examples
+    --------
+    >>> summary("09_making_it_fast")  # doctest: +ELLIPSIS
+    exercise ... 0 of 6 correct
+    amdahl ... ○ not attempted
+    ...
+    """
+    sheets, name = exercises.sheets(), str(lesson).removesuffix(".ipynb").lstrip("0123456789_")
+    if name not in sheets:
+        raise ValueError(_unknown("sheet", name or lesson, list(sheets)))
+    rows = [[exercise.id, _latest.get(exercise.id, BLANK)] for exercise in sheets[name]]
+    passed = sum(verdict == PASSED for _, verdict in rows)
+    display(Table(["exercise", f"{passed} of {len(rows)} correct"], rows))
+
+
+def _unknown(kind: str, name: Any, names: list[str]) -> str:
+    close = difflib.get_close_matches(str(name), names, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else "The name comes first, as on the sheet."
+    return f"there is no {kind} called {name!r}. {hint}"
