@@ -1,0 +1,208 @@
+"""Checks for 05_antithetic_variates."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mclearn._types import Array
+from mclearn.classroom.judges import as_pair, estimate, function, numbers
+
+NAN = math.nan
+_U = np.array([0.0371, 0.6421, 0.8604, 0.0320, 0.8116])
+_Z = np.array([-1.7861, 0.3641, 1.0818, -1.8536, 0.8838])
+_RNG = np.random.default_rng(5)
+
+_UNMIRRORED = "That is the crude estimate. The mirror images have yet to be used."
+_POOLED = (
+    "Your error counts the two halves of a pair as independent. "
+    "Average each pair first, and treat those means as the sample."
+)
+_ROOT_OF_PATHS = "The spread of the pair means goes with the number of pairs, not of paths."
+_DDOF = "Use the sample standard deviation, which divides by one less than the count (`ddof=1`)."
+_NO_ROOT = "That is the spread of one pair mean. The standard error is that of their average."
+
+
+def _crude(x: Array, ddof: int = 1) -> list[float]:
+    return [x.mean(), x.std(ddof=ddof) / math.sqrt(len(x))]
+
+
+def _paired(x: Array, mirrored: Array, ddof: int = 1, scale: float = 1.0) -> list[float]:
+    value, stderr = _crude((x + mirrored) / 2, ddof)
+    return [value, scale * stderr]
+
+
+def _slips_with_pairs(x: Array, mirrored: Array) -> dict[str, list[float]]:
+    """Return what the usual misuses of the right values would give."""
+    return {
+        _UNMIRRORED: _crude(x),
+        _POOLED: _crude(np.concatenate([x, mirrored])),
+        _ROOT_OF_PATHS: _paired(x, mirrored, scale=math.sqrt(0.5)),
+        _DDOF: _paired(x, mirrored, ddof=0),
+        _NO_ROOT: _paired(x, mirrored, scale=math.sqrt(len(x))),
+        "You add the two halves of each pair. Average them.": _crude(x + mirrored),
+    }
+
+
+_CLAIMS = -100 * np.log(1 - _U), -100 * np.log(_U)
+
+
+def _calls(drift: float = 0.03 - 0.25**2 / 2, discount: float = math.exp(-0.03)) -> Array:
+    return discount * np.maximum(100 * np.exp(drift + 0.25 * np.array([_Z, -_Z])) - 100, 0)
+
+
+def _mirrored(
+    value: Callable[[Array], Array],
+    z: Array,
+    mirror: Callable[[Array], Array] = np.negative,
+    **slips: Any,
+) -> list[float]:
+    return _paired(value(z), value(mirror(z)), **slips)
+
+
+def _asian(z: Array) -> Array:
+    return np.maximum(100 * np.exp(0.1 * z.cumsum(axis=1)).mean(axis=1) - 95, 0)
+
+
+def _straddle(z: Array) -> Array:
+    return np.abs(100 * np.exp(0.1 * z.sum(axis=1)) - 100)
+
+
+def _lookback(
+    z: Array, spot: float, rate: float, vol: float, maturity: float, slip: str = ""
+) -> Array:
+    h = maturity / len(z)
+    drift = (rate - (0 if slip == "convexity" else vol**2 / 2)) * h
+    noise = vol * (h if slip == "root" else math.sqrt(h)) * np.array([z, -z])
+    logs = (drift + noise).cumsum(axis=1)
+    if slip == "restart":
+        logs = drift + noise
+    elif slip == "one drift":
+        logs = drift + noise.cumsum(axis=1)
+    elif slip == "mirrored drift":
+        logs[1] = -logs[0]
+    prices = spot * np.exp(logs)
+    lowest = np.minimum(prices.min(axis=1), spot if slip == "today" else math.inf)
+    return (prices[:, -1] - lowest) * (math.exp(-rate * maturity) if slip == "discount" else 1)
+
+
+_RHO = 1 - math.pi**2 / 6
+_GAINS = np.array([0.75, (math.pi - 1) / (math.pi - 2), (1 - 0.15866) / (1 - 2 * 0.15866), 0.5])
+
+EXERCISES = [
+    numbers(
+        "antithetic-exponential",
+        _paired(*_CLAIMS),
+        {
+            **_slips_with_pairs(*_CLAIMS),
+            "Only a symmetric law can be reflected about its mean. Mirror the uniform.": [100, 0],
+        },
+        names=["estimate", "standard error"],
+        within=0.07,  # room for uniforms recovered from the printed normals
+    ),
+    numbers(
+        "antithetic-call-by-hand",
+        _paired(*_calls()),
+        {
+            **_slips_with_pairs(*_calls()),
+            "The payoffs have still to be discounted.": _paired(*_calls(discount=1)),
+            "The drift of the log price needs its -σ²/2.": _paired(*_calls(drift=0.03)),
+            "A price is a risk-neutral mean: the share grows at the risk-free rate.": (
+                _paired(*_calls(drift=0.08 - 0.25**2 / 2))
+            ),
+        },
+        names=["price", "standard error"],
+        within=0.02,  # room for normals recovered from the printed uniforms
+    ),
+    numbers(
+        "antithetic-variance",
+        [_RHO, 10 * math.sqrt(1 + _RHO), 1 / (1 + _RHO)],
+        {
+            "The integral gives the mean of the product. A covariance also takes off the "
+            "product of the means.": [_RHO + 1, 10 * math.sqrt(2 + _RHO), 1 / (2 + _RHO)],
+            "Fifty pairs are 100 values: look at the denominator.": (
+                [NAN, math.sqrt(200 * (1 + _RHO)), NAN]
+            ),
+            "That is the variance of the estimate. Take its root.": [NAN, 100 * (1 + _RHO), NAN],
+            "Compare at equal work: a pair counts as two draws.": [NAN, NAN, 2 / (1 + _RHO)],
+            "The ratio has the crude variance on top.": [NAN, NAN, 1 + _RHO],
+        },
+        names=["correlation", "standard error", "variance ratio"],
+        within=[0.006, 0.05, 0.04],
+    ),
+    numbers(
+        "mirror-gains",
+        _GAINS,
+        {
+            "Compare at equal work: a pair counts as two paths.": 2 * _GAINS,
+            "The ratio has the crude variance on top.": 1 / _GAINS,
+            "The mirror keeps the even part, and removes the odd.": (
+                [1.5, 1 - 1 / math.pi, NAN, NAN]
+            ),
+            "Two payoffs whose product is always 0 are not uncorrelated: "
+            "take off the product of their means.": [NAN, 1, 1, NAN],
+            "A mirror that repeats the path still costs a path.": [NAN, NAN, NAN, 1],
+        },
+        names=["(a)", "(b)", "(c)", "(d)"],
+        within=0.015,
+    ),
+    function(
+        "mirror-any-payoff",
+        _mirrored,
+        [
+            {"value": _asian, "z": _RNG.normal(size=(6, 3))},
+            {"value": _straddle, "z": _RNG.normal(size=(40, 5))},
+        ],
+        {
+            _UNMIRRORED: lambda value, z: _crude(value(z)),
+            _POOLED: lambda value, z: _crude(value(np.vstack([z, -z]))),
+            _ROOT_OF_PATHS: partial(_mirrored, scale=math.sqrt(0.5)),
+            _DDOF: partial(_mirrored, ddof=0),
+            _NO_ROOT: lambda value, z: _mirrored(value, z, scale=math.sqrt(len(z))),
+            "One minus the draw mirrors a uniform. These are normals.": (
+                partial(_mirrored, mirror=lambda z: 1 - z)
+            ),
+            "Running the dates backwards does not turn a rise into a fall.": (
+                partial(_mirrored, mirror=np.fliplr)
+            ),
+        },
+        read=as_pair,
+    ),
+    function(
+        "lookback-slip",
+        _lookback,
+        [
+            {"z": np.array(z), "spot": spot, "rate": rate, "vol": vol, "maturity": maturity}
+            for z, spot, rate, vol, maturity in [
+                ([1.11, -1.69, 0.86], 100.0, 0.02, 0.3, 0.25),
+                ([0.9, 0.4, -0.7, 1.3, -0.2], 60.0, 0.06, 0.25, 2.0),
+            ]
+        ],
+        {
+            message: partial(_lookback, slip=slip)
+            for slip, message in {
+                "restart": "Every step still starts from the spot. Where should the second start?",
+                "one drift": "The noise now builds up from date to date, but the drift does not.",
+                "mirrored drift": "The mirror changes the sign of the noise, not of the drift.",
+                "convexity": "The drift of the log price has lost its -σ²/2.",
+                "root": "A step's noise grows with the square root of its length.",
+                "today": "Today's price is not one of this contract's fixings.",
+                "discount": "The paths are right. Return the payoffs without discounting.",
+            }.items()
+        },
+    ),
+    estimate(
+        "money-back-guarantee",
+        914.51,  # from two runs of 2^22 Sobol paths
+        {
+            "That is the price with no fee. Pass the fee as the model's dividend.": 708.85,
+            "That is the mean top-up. It has still to be discounted.": 914.51 * math.exp(0.3),
+            "Your saver pays at the end of each year, and ours at the start.": 795.21,
+            "That is the guarantee on 10,000 paid in today, all at once.": 1441.48,
+        },
+        max_stderr=0.5,
+        known_to=0.02,
+    ),
+]

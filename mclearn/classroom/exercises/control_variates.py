@@ -1,0 +1,230 @@
+"""Checks for 06_control_variates."""
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr
+
+from mclearn._types import Array
+from mclearn.classroom.judges import as_pair, estimate, function, numbers
+
+NAN = math.nan
+_Z = np.array([-1.7861, 0.3641, 1.0818, -1.8536, 0.8838])
+_RNG = np.random.default_rng(6)
+
+_SLOPE_SLIPS = {
+    "variance": "The slope divides the covariance by the variance of the control, not the payoff.",
+    "ddof": "Your covariance and variance divide by different counts. "
+    "`np.cov` uses n - 1, and `np.var` uses n unless you pass `ddof=1`.",
+    "sign": "The correction goes the wrong way. A control that came out high means taking off.",
+}
+
+
+def _slope(x: Array, y: Array, slip: str = "") -> float:
+    variance = np.var(x if slip == "variance" else y, ddof=0 if slip == "ddof" else 1)
+    return np.cov(x, y)[0, 1] / variance
+
+
+def _corrected(x: Array, y: Array, mean: float, slope: float, slip: str) -> Array:
+    return x + (slope if slip == "sign" else -slope) * (y - mean)
+
+
+def _by_hand(slip: str = "") -> list[float]:
+    final = 100 * np.exp(0.03 - (0 if slip == "convexity" else 0.25**2 / 2) + 0.25 * _Z)
+    pays = np.maximum(final - 100, 0)
+    slope, known = _slope(pays, final, slip), 100 if slip == "spot" else 100 * math.exp(0.03)
+    discount = 1 if slip == "discount" else math.exp(-0.03)
+    corrected = _corrected(pays, final, known, slope, slip)
+    return [discount * pays.mean(), slope, discount * corrected.mean()]
+
+
+def _best_slope(
+    spot: float, strike: float, rate: float, vol: float, maturity: float, slip: str = ""
+) -> float:
+    a = math.log(spot) + (rate - vol**2 / 2) * maturity
+    b = vol * (maturity if slip == "root" else math.sqrt(maturity))
+    d, mean = (a - math.log(strike)) / b, spot * math.exp(rate * maturity)
+    m0, m1, m2 = (math.exp(k * a + (k * b) ** 2 / 2) * ndtr(d + k * b) for k in range(3))
+    pays = m1 - strike * m0
+    covariance = m2 - strike * m1 - (0 if slip == "uncentred" else mean * pays)
+    if slip == "variance":
+        return covariance / (m2 - 2 * strike * m1 + strike**2 * m0 - pays**2)
+    slope = covariance / (mean**2 * (b**2 if slip == "log variance" else math.expm1(b**2)))
+    return slope * (math.exp(-rate * maturity) if slip == "discount" else 1)
+
+
+def _piloted(x: Array, y: Array, mean: float, pilot: int, slip: str = "") -> list[float]:
+    fit = {"fit all": slice(None), "fit rest": slice(pilot, None)}.get(slip, slice(pilot))
+    use = slice(None if slip == "reuse" else pilot, None)
+    corrected = _corrected(x[use], y[use], mean, _slope(x[fit], y[fit], slip), slip)
+    spread = (x[use] if slip == "crude" else corrected).std(ddof=0 if slip == "spread" else 1)
+    return [corrected.mean(), spread / math.sqrt(len(x if slip == "count" else corrected))]
+
+
+def _geometric_law(
+    spot: float, rate: float, dividend: float, vol: float, times: Array, slip: str = ""
+) -> list[float]:
+    if slip == "even":
+        times = times[-1] * np.arange(1, len(times) + 1) / len(times)
+    drift = rate - dividend * (slip != "dividend") - vol**2 / 2 * (slip != "convexity")
+    shared = np.diag(times) if slip == "independent" else np.minimum.outer(times, times)
+    variance = vol**2 * (times.mean() if slip == "average" else shared.mean())
+    return [math.log(spot) + drift * times.mean(), variance ** (0.5 if slip == "root" else 1)]
+
+
+def _controlled_price(
+    final: Array,
+    spot: float,
+    strike: float,
+    rate: float,
+    dividend: float,
+    maturity: float,
+    slip: str = "",
+) -> float:
+    pays = np.maximum(final - strike, 0)
+    growth = rate if slip in ("dividend", "both") else rate - dividend
+    slope = _slope(pays, final, "variance" if slip == "both" else slip)
+    corrected = _corrected(pays, final, spot * math.exp(growth * maturity), slope, slip)
+    return corrected.mean() * (1 if slip == "discount" else math.exp(-rate * maturity))
+
+
+def _finals(n: int) -> Array:
+    return 100 * np.exp(0.25 * _RNG.normal(size=n))
+
+
+EXERCISES = [
+    numbers(
+        "share-control-by-hand",
+        _by_hand(),
+        {
+            message: _by_hand(slip)
+            for slip, message in {
+                **_SLOPE_SLIPS,
+                "discount": "A price is a discounted mean payoff.",
+                "convexity": "The drift of the log price needs its -σ²/2.",
+                "spot": "The mean of the final price is not the spot: the share earns interest.",
+            }.items()
+        },
+        names=["crude price", "slope", "controlled price"],
+        within=[0.02, 0.005, 0.03],  # room for rounding, and for starting from the uniforms
+    ),
+    numbers(
+        "control-worth-it",
+        [-0.36, 1 / 0.36, 81 / 193, 1 / 0.54],
+        {
+            _SLOPE_SLIPS["variance"]: [-144 / 81, NAN, NAN, NAN],
+            "The correlation is not the slope: the two spreads differ.": [-0.8, NAN, NAN, NAN],
+            "The correlation enters the variance ratio squared.": [NAN, 5, NAN, 5 / 1.5],
+            "A variance ratio has the crude variance on top.": [NAN, 0.36, 193 / 81, 0.54],
+            "Mind the signs: the coefficient and the covariance are both negative.": (
+                [NAN, NAN, 81 / 769, NAN]
+            ),
+            "A path that takes 50% longer costs 1.5 times as much, which lowers the gain.": (
+                [NAN, NAN, NAN, 1.5 / 0.36]
+            ),
+        },
+        names=["(a)", "(b)", "(c)", "(d)"],
+        within=0.006,
+    ),
+    function(
+        "exact-control-slope",
+        _best_slope,
+        [
+            {"spot": 80.0, "strike": 70.0, "rate": 0.02, "vol": 0.2, "maturity": 0.5},
+            {"spot": 100.0, "strike": 130.0, "rate": 0.05, "vol": 0.35, "maturity": 2.0},
+        ],
+        {
+            message: partial(_best_slope, slip=slip)
+            for slip, message in {
+                "variance": _SLOPE_SLIPS["variance"],
+                "uncentred": "A covariance takes off the product of the two means.",
+                "log variance": "You approximate the share's variance from that of its log. "
+                "Find it exactly, from the second moment.",
+                "root": "The spread of the log price grows with the square root of time.",
+                "discount": "Here neither the payoff nor the share is discounted.",
+            }.items()
+        },
+    ),
+    function(
+        "pilot-slope",
+        _piloted,
+        [
+            {"x": np.maximum(y - 90, 0), "y": y, "mean": 103.17, "pilot": pilot}
+            for y, pilot in [(_finals(30), 10), (_finals(200), 25)]
+        ],
+        {
+            message: partial(_piloted, slip=slip)
+            for slip, message in {
+                **_SLOPE_SLIPS,
+                "fit all": "You fit the slope on all the values. Only the pilot may choose it.",
+                "fit rest": "You fit the slope on the values that you average: the bias is back.",
+                "reuse": "The pilot's values chose the slope, so they must stay out of the mean.",
+                "crude": "That is the crude error. Take the spread of the corrected values.",
+                "spread": "Use the sample standard deviation (`ddof=1`).",
+                "count": "Your error counts the pilot's values, which are not in the average.",
+            }.items()
+        },
+        read=as_pair,
+    ),
+    function(
+        "geometric-law",
+        _geometric_law,
+        [
+            {"spot": spot, "rate": rate, "dividend": q, "vol": vol, "times": np.array(times)}
+            for spot, rate, q, vol, times in [
+                (100.0, 0.05, 0.0, 0.2, [0.25, 0.5, 0.75, 1.0]),
+                (60.0, 0.03, 0.02, 0.35, [0.1, 1.5, 1.8, 1.9, 2.0]),
+            ]
+        ],
+        {
+            message: partial(_geometric_law, slip=slip)
+            for slip, message in {
+                "even": "That holds for evenly spaced dates only. Use the dates given.",
+                "dividend": "The dividend slows the share's growth.",
+                "convexity": "The drift of the log price needs its -σ²/2.",
+                "independent": "You treat the log prices as independent, but they share steps.",
+                "average": "The variance of an average is not the average of the variances.",
+                "root": "That is the standard deviation. Return the variance.",
+            }.items()
+        },
+    ),
+    function(
+        "control-bugs",
+        _controlled_price,
+        [
+            {
+                "final": _finals(n),
+                "spot": 100.0,
+                "strike": k,
+                "rate": r,
+                "dividend": q,
+                "maturity": t,
+            }
+            for n, k, r, q, t in [(20, 100.0, 0.05, 0.03, 1.0), (50, 90.0, 0.03, 0.01, 2.0)]
+        ],
+        {
+            message: partial(_controlled_price, slip=slip)
+            for slip, message in {
+                **_SLOPE_SLIPS,
+                "both": "Both bugs are still there. Look at `known`, and at `beta`.",
+                "variance": "The mean is mended. Now, whose variance belongs in the slope?",
+                "dividend": "The slope is mended. Now, how fast does this share grow on average?",
+                "discount": "Both bugs are mended, but the discounting has gone.",
+            }.items()
+        },
+    ),
+    estimate(
+        "guarantee-with-control",
+        1325.61,  # from 2^22 Sobol paths with a geometric control
+        {
+            "That is the price with no fee. Pass the fee as the model's dividend.": 1058.08,
+            "That is the mean top-up. It has still to be discounted.": 1325.61 * math.exp(0.3),
+            "Your saver pays at the end of each year, and ours at the start.": 1211.78,
+            "That is the price of the geometric twin, not of the guarantee.": 1430.02,
+            "That is a guarantee of 10,000, and this one is of 11,000.": 914.51,
+        },
+        max_stderr=0.1,
+        known_to=0.01,
+    ),
+]

@@ -1,0 +1,81 @@
+"""Answers to try on the sheet's checks; tests/exercises/test_checks.py runs them."""
+
+from functools import partial
+
+import numpy as np
+from scipy.stats import expon, norm
+
+import mclearn as mc
+
+U = np.array([0.0371, 0.6421, 0.8604, 0.0320, 0.8116])
+Z = np.array([-1.7861, 0.3641, 1.0818, -1.8536, 0.8838])
+
+
+def both(estimate):
+    return estimate.value, estimate.stderr
+
+
+def claims(u):
+    return expon.ppf([u, 1 - u], scale=100)
+
+
+def calls(z, growth=0.03, discount=0.03):
+    final = 100 * np.exp(growth - 0.03125 + 0.25 * np.array([z, -z]))
+    return np.exp(-discount) * (final - 100).clip(0)
+
+
+def lookback(z, spot, rate, vol, maturity, compound=True, today=False):
+    h, payoffs = maturity / len(z), []
+    for sign in (1, -1):
+        prices = [spot]
+        for draw in z:
+            growth = np.exp((rate - vol**2 / 2) * h + sign * vol * h**0.5 * draw)
+            prices.append(prices[-1 if compound else 0] * growth)
+        payoffs.append(prices[-1] - min(prices if today else prices[1:]))
+    return payoffs
+
+
+def guarantee(n, fee=0.015):
+    def top_up(z):
+        savings = 0
+        for year in z:
+            savings = (savings + 1000) * np.exp(0.03 - fee - 0.02 + 0.2 * year)
+        return np.exp(-0.3) * np.maximum(10_000 - savings, 0)
+
+    z = np.random.default_rng(3).standard_normal((10, n // 2))
+    return mc.antithetic(top_up(z), top_up(-z))
+
+
+# The first two start from the column of the table that the checks do not use.
+RIGHT = {
+    "antithetic-exponential": both(mc.antithetic(*claims(norm.cdf(Z)))),
+    "antithetic-call-by-hand": both(mc.antithetic(*calls(norm.ppf(U)))),
+    "antithetic-variance": (-0.645, 5.96, 2.82),
+    "mirror-gains": (0.75, 1.88, 1.23, 0.5),
+    "mirror-any-payoff": lambda value, z: mc.antithetic(value(-z), value(z)),
+    "lookback-slip": lookback,
+    "money-back-guarantee": guarantee(2_800_000),
+}
+WRONG = [
+    ("antithetic-exponential", both(mc.crude(claims(U)[0])), "crude estimate"),
+    ("antithetic-exponential", both(mc.crude(claims(U).ravel())), "as independent"),
+    ("antithetic-exponential", (122.7, 17.9), "ddof=1"),
+    ("antithetic-exponential", (100, 0), "Mirror the uniform"),
+    ("antithetic-call-by-hand", both(mc.antithetic(*calls(Z, discount=0))), "discounted"),
+    ("antithetic-call-by-hand", both(mc.antithetic(*calls(Z, growth=0.08))), "risk-neutral"),
+    ("antithetic-call-by-hand", both(mc.antithetic(*calls(Z, growth=0.06125))), "σ²/2"),
+    ("antithetic-call-by-hand", both(mc.crude(calls(norm.ppf(U)).ravel())), "as independent"),
+    ("antithetic-variance", (0.355, 11.64, 0.738), "product of the means"),
+    ("antithetic-variance", (-0.645, 8.43, 2.82), "100 values"),
+    ("antithetic-variance", (-0.645, 5.96, 5.63), "equal work"),
+    ("mirror-gains", (1.5, 3.75, 2.46, 1), "equal work"),
+    ("mirror-gains", (0.75, 1.88, 1, 0.5), "not uncorrelated"),
+    ("mirror-gains", (1.33, 0.533, 0.811, 2), "on top"),
+    ("mirror-any-payoff", lambda f, z: mc.crude([*f(z), *f(-z)]), "as independent"),
+    ("mirror-any-payoff", lambda f, z: mc.antithetic(f(z), f(1 - z)), "These are normals"),
+    ("mirror-any-payoff", lambda f, z: mc.antithetic(f(z), f(z[:, ::-1])), "backwards"),
+    ("lookback-slip", partial(lookback, compound=False), "starts from the spot"),
+    ("lookback-slip", partial(lookback, today=True), "Today's price"),
+    ("money-back-guarantee", guarantee(100_000, fee=0), "no fee"),
+    ("money-back-guarantee", guarantee(100_000), "at most 0.5"),
+]

@@ -1,0 +1,94 @@
+"""Answers to try on the sheet's checks; tests/exercises/test_checks.py runs them."""
+
+from functools import partial
+
+import numpy as np
+from scipy.stats import lognorm, norm
+
+import mclearn as mc
+
+U = np.array([0.0371, 0.6421, 0.8604, 0.0320, 0.8116])
+
+
+def by_hand(known=103.0455, discount=0.970446):
+    """Start from the column of the table that the check does not use."""
+    final = 100 * np.exp(-0.00125 + 0.25 * norm.ppf(U))
+    pays = (final - 100).clip(0)
+    line = np.polyfit(final, pays, 1)
+    return discount * pays.mean(), line[0], discount * np.polyval(line, known)
+
+
+def slope_by_quadrature(spot, strike, rate, vol, maturity, centred=True):
+    law = lognorm(vol * maturity**0.5, scale=spot * np.exp((rate - vol**2 / 2) * maturity))
+    centre = law.mean() * centred
+    return law.expect(lambda s: (s - strike) * (s - centre), lb=strike) / law.var()
+
+
+def piloted(x, y, mean, pilot, fit=None, use=None):
+    fit, use = fit or slice(pilot), use or slice(pilot, None)
+    return mc.control_variate(x[use], y[use], mean, np.polyfit(y[fit], x[fit], 1)[0])
+
+
+def law_from_steps(spot, rate, dividend, vol, times):
+    steps, weights = np.diff(times, prepend=0), np.linspace(1, 0, len(times), endpoint=False)
+    drift = rate - dividend - vol**2 / 2
+    return np.log(spot) + drift * weights @ steps, vol**2 * weights**2 @ steps
+
+
+def independent_prices(spot, rate, dividend, vol, times):
+    mean, _ = law_from_steps(spot, rate, dividend, vol, times)
+    return mean, vol**2 * sum(times) / len(times) ** 2
+
+
+def price(final, spot, strike, rate, dividend, maturity, mend_mean=True, mend_slope=True):
+    pays = (final - strike).clip(0)
+    known = spot * np.exp((rate - dividend * mend_mean) * maturity)
+    slope = None if mend_slope else np.polyfit(pays, final, 1)[0]
+    return np.exp(-rate * maturity) * mc.control_variate(pays, final, known, slope).value
+
+
+def guarantee(n, fee=0.015):
+    """Price the contract as it is written, with no reversal of time."""
+
+    def growths(paths):
+        return paths[:, -1:] / paths[:, :-1]
+
+    a, variance = law_from_steps(10_000, 0.03, fee, 0.2, np.arange(1, 11))
+    law = lognorm(variance**0.5, scale=np.exp(a))
+    twin = mc.controls.Custom(
+        lambda p: (11_000 - 10_000 * growths(p).prod(axis=1) ** 0.1).clip(0),
+        law.expect(lambda g: 11_000 - g, ub=11_000),
+    )
+    contract = mc.Payoff(lambda p: (11_000 - 1000 * growths(p).sum(axis=1)).clip(0), 10, range(11))
+    return mc.price(contract, mc.BlackScholes(1, 0.03, 0.2, fee), n, seed=2, controls=twin)
+
+
+RIGHT = {
+    "share-control-by-hand": by_hand(),
+    "control-worth-it": (-0.36, 2.78, 0.42, 1.85),
+    "exact-control-slope": slope_by_quadrature,
+    "pilot-slope": piloted,
+    "geometric-law": law_from_steps,
+    "control-bugs": price,
+    "guarantee-with-control": guarantee(1_500_000),
+}
+WRONG = [
+    ("share-control-by-hand", by_hand(known=100), "not the spot"),
+    ("share-control-by-hand", by_hand(discount=1), "discounted"),
+    ("control-worth-it", (-1.78, 2.78, 0.42, 1.85), "variance of the control"),
+    ("control-worth-it", (-0.36, 5, 0.42, 3.33), "squared"),
+    ("control-worth-it", (-0.36, 2.78, 0.105, 1.85), "Mind the signs"),
+    ("exact-control-slope", partial(slope_by_quadrature, centred=False), "two means"),
+    ("pilot-slope", partial(piloted, fit=slice(0, None)), "Only the pilot"),
+    ("pilot-slope", partial(piloted, use=slice(0, None)), "stay out"),
+    ("pilot-slope", lambda x, y, m, k: piloted(x, y, m, k, fit=slice(k, None)), "bias is back"),
+    ("pilot-slope", lambda x, y, m, k: (piloted(x, y, m, k), mc.crude(x[k:]).stderr), "crude"),
+    ("geometric-law", independent_prices, "share steps"),
+    ("geometric-law", lambda s, r, q, vol, t: law_from_steps(s, r, 0, vol, t), "dividend"),
+    ("control-bugs", partial(price, mend_mean=False, mend_slope=False), "Both bugs are still"),
+    ("control-bugs", partial(price, mend_mean=False), "slope is mended"),
+    ("control-bugs", partial(price, mend_slope=False), "mean is mended"),
+    ("guarantee-with-control", guarantee(50_000, fee=0), "no fee"),
+    ("guarantee-with-control", guarantee(50_000), "at most 0.1"),
+    ("guarantee-with-control", (1430.02, 0.05), "geometric twin"),
+]
