@@ -1,0 +1,274 @@
+"""Checks for 02_monte_carlo_pricing."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr
+
+from mclearn._types import Array
+from mclearn.classroom.judges import estimate, function, numbers, simulation
+
+NAN = math.nan
+_U = np.array([0.0371, 0.6421, 0.8604, 0.0320, 0.8116])
+_Z = np.array([-1.7861, 0.3641, 1.0818, -1.8536, 0.8838])
+_MATURITIES = np.array([1, 0.5, 0.25])
+_DISCOUNTS = np.exp(-0.03 * _MATURITIES)
+
+_NO_DISCOUNT = "That is the mean payoff. It has still to be discounted."
+_NO_CORRECTION = "Your share grows too fast on average. The exponent needs its -σ²/2."
+_NO_ROOT = "The normal is multiplied by σ√T, not by σT."
+_ONLY_PAYING = "You average only the paths that pay. The others count too, as zeros."
+_REAL_DRIFT = "You have used the real-world drift. A price is a risk-neutral mean."
+_NO_DIVIDEND = "The dividends are missing. They leave the share, and so slow its growth."
+
+_Pricer = Callable[..., tuple[float, float]]
+
+
+def _table_payoffs(
+    drift: float = 0.03, half: float = 0.5, power: float = 0.5, z: Array = _Z
+) -> Array:
+    """Return the three contracts' payoffs, one row each. The defaults make no mistake."""
+    t = _MATURITIES[:, None]
+    a, b, c = 100 * np.exp((drift - half * 0.25**2) * t + 0.25 * t**power * z)
+    return np.array([np.maximum(a - 110, 0), np.maximum(108 - b, 0), 10.0 * (c > 105)])
+
+
+def _table_prices(payoffs: Array) -> Array:
+    return _DISCOUNTS * payoffs.mean(axis=1)
+
+
+_REAL, _NEUTRAL = ((_table_payoffs(drift) > 0).mean(axis=1) for drift in (0.08, 0.03))
+
+
+def _chance_above(
+    spot: float,
+    strike: float,
+    drift: float,
+    vol: float,
+    maturity: float,
+    half: float = 0.5,
+    power: float = 0.5,
+) -> float:
+    distance = math.log(spot / strike) + (drift - half * vol**2) * maturity
+    return float(ndtr(distance / (vol * maturity**power)))
+
+
+def _moments(sign: int, centre: float, spread: float, strike: float) -> tuple[float, float, float]:
+    """Return P(X > 0), E[X] and E[X²] for X = (sign (S - strike))+ and S = centre exp(spread Z)."""
+    d = math.log(centre / strike) / spread
+    p0, p1, p2 = (
+        centre**k * math.exp((k * spread) ** 2 / 2) * float(ndtr(sign * (d + k * spread)))
+        for k in range(3)
+    )
+    return p0, sign * (p1 - strike * p0), p2 - 2 * strike * p1 + strike**2 * p0
+
+
+def _vanilla(
+    spot: float,
+    strike: float,
+    rate: float,
+    dividend: float,
+    vol: float,
+    maturity: float,
+    n: int,
+    *,
+    sign: int = -1,
+    half: float = 0.5,
+    power: float = 0.5,
+    discount_rate: float | None = None,
+    only_paying: bool = False,
+) -> tuple[float, float]:
+    """Return what a crude pricer tends to, and its error. The defaults price a put rightly."""
+    centre = spot * math.exp((rate - dividend - half * vol**2) * maturity)
+    chance, mean, square = _moments(sign, centre, vol * maturity**power, strike)
+    kept = chance if only_paying else 1.0
+    mean, square = mean / kept, square / kept
+    discount = math.exp(-(rate if discount_rate is None else discount_rate) * maturity)
+    return discount * mean, discount * math.sqrt((square - mean**2) / (n * kept))
+
+
+def _call(**slips: float) -> _Pricer:
+    """Return `_vanilla` for a call on a share with no dividends."""
+    pricer: _Pricer = _vanilla
+    return lambda spot, strike, rate, *rest: pricer(spot, strike, rate, 0, *rest, sign=1, **slips)
+
+
+def _annuity_price(
+    drift: float = 0.02, half: float = 0.5, share: float = 0.8, cap: float = 160
+) -> float:
+    """Value the annuity as cash and two calls."""
+    centre, spread = 100 * math.exp((drift - half * 0.18**2) * 5), 0.18 * math.sqrt(5)
+    low, high = (_moments(1, centre, spread, 100 + (x - 100) / share)[1] for x in (105, cap))
+    return math.exp(-0.04 * 5) * (105 + share * (low - high))
+
+
+def _only_guarantee(drift: float = 0.06, level: float = 106.25, half: float = 0.5) -> float:
+    return 1 - _chance_above(100, level, drift, 0.18, 5, half)
+
+
+def _plan(variance: float, width: float = 1.96) -> list[float]:
+    return [100, math.sqrt(variance), width**2 * variance]
+
+
+def _cases(names: str, *rows: tuple[float, ...]) -> list[dict[str, float]]:
+    return [dict(zip(names.split(), row, strict=True)) for row in rows]
+
+
+EXERCISES = [
+    numbers(
+        "five-path-prices",
+        _table_prices(_table_payoffs()),
+        {
+            _NO_DISCOUNT: _table_payoffs().mean(axis=1),
+            _REAL_DRIFT: _table_prices(_table_payoffs(drift=0.08)),
+            _NO_CORRECTION: _table_prices(_table_payoffs(half=0)),
+            _NO_ROOT: _table_prices(_table_payoffs(power=1)),
+            _ONLY_PAYING: _table_prices(_table_payoffs()) / _NEUTRAL,
+            "The exponent takes the normal Z, not the uniform U.": (
+                _table_prices(_table_payoffs(z=_U))
+            ),
+            "Discount each contract over its own maturity, not over a year.": (
+                math.exp(-0.03) * _table_payoffs().mean(axis=1)
+            ),
+            "Discount at the risk-free rate, not at μ.": (
+                np.exp(-0.08 * _MATURITIES) * _table_payoffs().mean(axis=1)
+            ),
+            "Contract (c) pays 10, not 1.": [NAN, NAN, _table_prices(_table_payoffs())[2] / 10],
+        },
+        names=["(a)", "(b)", "(c)"],
+        within=0.012,  # covers the gap between the printed Z and the inverse of the printed U
+    ),
+    numbers(
+        "five-path-chances",
+        [*_REAL, *_NEUTRAL],
+        {
+            "Each world has its own drift: μ in the real one, which comes first, and r in the "
+            "risk-neutral one. And a put is in the money below its strike.": [*_NEUTRAL, *_REAL],
+            "A probability is not a payment, so don't discount it.": (
+                [*_DISCOUNTS * _REAL, *_DISCOUNTS * _NEUTRAL]
+            ),
+            "Those are counts of paths. Divide by the number of paths.": (
+                [*5 * _REAL, *5 * _NEUTRAL]
+            ),
+        },
+        names=[f"{world} ({k})" for world in ("real-world", "risk-neutral") for k in "abc"],
+    ),
+    function(
+        "chance-above-strike",
+        _chance_above,
+        _cases("spot strike drift vol maturity", (100, 108, 0.08, 0.25, 0.5), (50, 40, 0, 0.4, 3)),
+        {
+            "The logarithm of the price drifts at μ - σ²/2, not at μ.": (
+                partial(_chance_above, half=0)
+            ),
+            "Check the sign of σ²/2: you have something like d₁.": (
+                partial(_chance_above, half=-0.5)
+            ),
+            _NO_ROOT: partial(_chance_above, power=1),
+            "That is the chance of ending below the strike.": lambda *x: 1 - _chance_above(*x),
+            "The ratio in your logarithm is upside down.": (
+                lambda spot, strike, *rest: _chance_above(strike, spot, *rest)
+            ),
+        },
+    ),
+    numbers(
+        "mixture-sample-size",
+        _plan(115_000),
+        {
+            "Whether there is a claim is random too, and adds to the variance.": _plan(25_000),
+            "The size of a claim is random too, and adds to the variance.": _plan(90_000),
+            "I is random: it is not a constant factor p.": _plan(2500),
+            "That uses the mean square. Subtract the squared mean.": _plan(125_000),
+            "That is the variance. Give its square root.": [NAN, 115_000, NAN],
+            "That gives a standard error of 1. A 95% half-width is 1.96 standard errors.": (
+                _plan(115_000, width=1)
+            ),
+            "Use 1.96 here, rather than 2.": _plan(115_000, width=2),
+            "The error falls like 1/√n, so there is something still to be squared.": (
+                [NAN, NAN, 1.96 * math.sqrt(115_000)]
+            ),
+        },
+        names=["the mean", "the standard deviation", "the number of policies"],
+        within=[0, 0.2, 600],
+    ),
+    simulation(
+        "put-with-dividends",
+        _vanilla,
+        _cases(
+            "spot strike rate dividend vol maturity n",
+            (100, 110, 0.06, 0.04, 0.3, 2, 200_000),
+            (40, 45, 0.08, 0.03, 0.35, 4, 100_000),
+        ),
+        {
+            _NO_DISCOUNT: partial(_vanilla, discount_rate=0),
+            _NO_CORRECTION: partial(_vanilla, half=0),
+            _NO_ROOT: partial(_vanilla, power=1),
+            _ONLY_PAYING: partial(_vanilla, only_paying=True),
+            _NO_DIVIDEND: lambda s, k, r, q, *rest: _vanilla(s, k, r, 0, *rest),
+            "Dividends slow the share's growth: subtract the yield.": (
+                lambda s, k, r, q, *rest: _vanilla(s, k, r, -q, *rest)
+            ),
+            "The payoff is cash, so discount it at r, not at r - q.": (
+                lambda s, k, r, q, *rest: _vanilla(s, k, r, q, *rest, discount_rate=r - q)
+            ),
+            "That is a call. A put pays when the share ends below the strike.": (
+                partial(_vanilla, sign=1)
+            ),
+        },
+        stderr_within=0.05,
+    ),
+    simulation(
+        "call-pricer-bugs",
+        _call(),
+        _cases(
+            "spot strike rate vol maturity n",
+            (100, 105, 0.08, 0.3, 0.5, 200_000),
+            (50, 48, 0.06, 0.2, 3, 200_000),
+        ),
+        {
+            "Both bugs are still there. Try maturities other than 1, and look at `.n`.": (
+                _call(power=1, only_paying=True)
+            ),
+            "One bug is mended. But how does the spread of the logarithm grow with time?": (
+                _call(power=1)
+            ),
+            "One bug is mended. But what becomes of the paths that pay nothing?": (
+                _call(only_paying=True)
+            ),
+            _NO_DISCOUNT: _call(discount_rate=0),
+            _NO_CORRECTION: _call(half=0),
+        },
+    ),
+    estimate(
+        "indexed-annuity-price",
+        _annuity_price(),
+        {
+            _NO_DISCOUNT: _annuity_price() * math.exp(0.04 * 5),
+            _REAL_DRIFT: _annuity_price(drift=0.06),
+            _NO_DIVIDEND: _annuity_price(drift=0.04),
+            _NO_CORRECTION: _annuity_price(half=0),
+            "That is the price with no cap on the payment.": _annuity_price(cap=1e6),
+            "She gets only 80% of the index's change.": _annuity_price(share=1),
+        },
+        max_stderr=0.01,
+    ),
+    estimate(
+        "indexed-annuity-forecast",
+        _only_guarantee(),
+        {
+            "That is the risk-neutral chance. A brochure makes a forecast.": _only_guarantee(0.02),
+            _NO_DIVIDEND: _only_guarantee(0.08),
+            _NO_CORRECTION: _only_guarantee(half=0),
+            "She gets 80% of the rise, so the index must gain more than 5% to beat the floor.": (
+                _only_guarantee(level=105)
+            ),
+            "That is the chance of getting more than the guarantee.": 1 - _only_guarantee(),
+            "A probability is not a payment, so don't discount it.": (
+                _only_guarantee() * math.exp(-0.04 * 5)
+            ),
+        },
+        max_stderr=0.001,
+    ),
+]
