@@ -1,5 +1,6 @@
 """Timing rivals side by side, and printing the result as a Markdown table."""
 
+import math
 import platform
 import statistics
 import time
@@ -8,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from mclearn import Estimate
 from mclearn.engine import available_cores
 
 
@@ -25,6 +27,14 @@ def race(rivals: Mapping[str, Callable[[], Any]], rounds: int) -> dict[str, tupl
             run()
             seconds[name].append(time.perf_counter() - started)
     return {name: (statistics.median(seconds[name]), results[name]) for name in rivals}
+
+
+def check_agreement(case: str, estimates: Mapping[str, Estimate]) -> None:
+    """Stop unless every rival's price agrees with the first: a fast wrong answer is no result."""
+    ours = next(iter(estimates.values()))
+    for name, theirs in estimates.items():
+        if abs(theirs.value - ours.value) > 4.5 * math.hypot(ours.stderr, theirs.stderr):
+            raise SystemExit(f"{case}: {name} gets {theirs}, and we get {ours}")
 
 
 def print_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -25,6 +25,7 @@ SAMPLERS = [
     mc.LatinHypercube(),
     mc.Sobol(),
     mc.Halton(),
+    mc.Faure(),
     mc.ImportanceSampling(),
 ]
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import rivals
-from harness import print_machine, print_table, race
+from harness import check_agreement, print_machine, print_table, race
 from rivals import BARRIER, RATE, SPOT, STRIKE, VOL
 
 import mclearn as mc
@@ -54,10 +54,7 @@ def time_case(product: str, dates: int, rounds: int) -> dict[str, float]:
         entrants["mclearn, NumPy payoff, 2 threads"] = (partial(ours, own, workers=2), 32 * unit)
 
     results = race({name: partial(run, n) for name, (run, n) in entrants.items()}, rounds)
-    value, error = results[OURS][1]
-    for name, (_, (their_value, their_error)) in results.items():
-        if abs(their_value - value) > 4.5 * np.hypot(error, their_error):
-            raise SystemExit(f"{name} prices the {product} at {their_value}, and we at {value}")
+    check_agreement(product, {name: mc.Estimate(*pair, n=0) for name, (_, pair) in results.items()})
     return {name: 1e9 * results[name][0] / (n * dates) for name, (_, n) in entrants.items()}
 
 

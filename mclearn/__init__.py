@@ -17,14 +17,35 @@ True
 from mclearn import controls
 from mclearn._checks import PricingWarning
 from mclearn.comparison import compare
+from mclearn.conditional import price_conditional
 from mclearn.estimate import Estimate
 from mclearn.estimators import antithetic, control_variate, crude, stratified
 from mclearn.formulas import exact
-from mclearn.models import BlackScholes
-from mclearn.payoffs import Asian, Barrier, Digital, European, Lookback, Payoff
+from mclearn.models import (
+    BlackScholes,
+    GeneralizedHyperbolic,
+    Heston,
+    RegimeSwitching,
+    VarianceGamma,
+)
+from mclearn.payoffs import (
+    Asian,
+    Barrier,
+    Basket,
+    Digital,
+    European,
+    Exchange,
+    Lookback,
+    Multiple,
+    Payoff,
+    Rainbow,
+    RebalancedBasket,
+)
 from mclearn.pricing import price
+from mclearn.risk import tail_value_at_risk
 from mclearn.samplers import (
     Antithetic,
+    Faure,
     Halton,
     ImportanceSampling,
     LatinHypercube,
@@ -32,6 +53,7 @@ from mclearn.samplers import (
     Sobol,
     Stratified,
 )
+from mclearn.selection import select_controls
 from mclearn.simulation import simulate
 from mclearn.variates import box_muller, inverse_transform
 
@@ -41,19 +63,29 @@ __all__ = [
     "Antithetic",
     "Asian",
     "Barrier",
+    "Basket",
     "BlackScholes",
     "Digital",
     "Estimate",
     "European",
+    "Exchange",
+    "Faure",
+    "GeneralizedHyperbolic",
     "Halton",
+    "Heston",
     "ImportanceSampling",
     "LatinHypercube",
     "Lookback",
+    "Multiple",
     "Payoff",
     "PricingWarning",
     "PseudoRandom",
+    "Rainbow",
+    "RebalancedBasket",
+    "RegimeSwitching",
     "Sobol",
     "Stratified",
+    "VarianceGamma",
     "antithetic",
     "box_muller",
     "compare",
@@ -63,6 +95,9 @@ __all__ = [
     "exact",
     "inverse_transform",
     "price",
+    "price_conditional",
+    "select_controls",
     "simulate",
     "stratified",
+    "tail_value_at_risk",
 ]

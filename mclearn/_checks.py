@@ -42,7 +42,12 @@ def store(instance: object, **fields: Any) -> None:
 
 
 def number(
-    name: str, value: Any, *, above: float | None = None, at_least: float | None = None
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    within: float | None = None,
 ) -> float:
     """Return a finite float within the given bound."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -56,6 +61,8 @@ def number(
         raise ValueError(f"{name} must be above {above:g}, got {shown(value)}")
     if at_least is not None and result < at_least:
         raise ValueError(f"{name} must be {at_least:g} or more, got {shown(value)}")
+    if within is not None and abs(result) > within:
+        raise ValueError(f"{name} must lie between -{within:g} and {within:g}, got {shown(value)}")
     return result
 
 

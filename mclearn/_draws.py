@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mclearn._limits import MAX_DIMENSION
 from mclearn._types import Array, Counts
 from mclearn.kernels.brownian import bridge, shift_along
 from mclearn.kernels.normal import invert_normal
@@ -18,6 +19,13 @@ class Layout:
     times: Array
     factors: int = 1
     extras: int = 0
+
+    def __post_init__(self) -> None:
+        if self.dimension > MAX_DIMENSION:
+            raise ValueError(
+                f"one path would take {self.dimension:,} uniforms (dates × assets, and any "
+                f"sub-steps), past the limit of {MAX_DIMENSION:,}"
+            )
 
     @property
     def driving(self) -> int:
@@ -36,8 +44,10 @@ class Layout:
 
     @cached_property
     def drift_direction(self) -> Array:
-        """Return the unit vector along which a constant drift moves the normals."""
-        return np.repeat(np.sqrt(self.steps / (self.times[-1] * self.factors)), self.factors)
+        """Return the unit vector along which a constant drift in the first factor moves normals."""
+        direction = np.zeros((len(self.times), self.factors))
+        direction[:, 0] = np.sqrt(self.steps / self.times[-1])
+        return direction.ravel()
 
     @cached_property
     def bridge_tables(self) -> tuple[Counts, Array, Array]:
@@ -66,17 +76,26 @@ class Draws:
     bridged: bool = False
     shifts: Array | None = None  # how far to move each path, for importance sampling
     positions: Array | None = None  # where the shifted paths end, in standard deviations
+    _inverted: bool = False
 
-    def take_normals(self) -> Array:
-        """Return normals in date order, with shape (dates * factors, paths). Call this once."""
+    def normals(self) -> Array:
+        """Return normals in date order, with shape (dates * factors, paths)."""
         layout = self.layout
         normals = self.uniforms[: layout.driving]
+        if self._inverted:
+            return normals
+        self._inverted = True
         invert_normal(normals.ravel())
         if self.bridged and len(layout.times) > 1:
             bridge(normals.reshape(len(layout.times), -1), *layout.bridge_tables)
         if self.shifts is not None:
             self.positions = shift_along(normals, layout.drift_direction, self.shifts)
         return normals
+
+    @property
+    def favours_first(self) -> bool:
+        """Return whether the sampler works hardest on the first factor."""
+        return self.bridged or self.shifts is not None
 
     def extras(self) -> Array:
         """Return the uniforms that follow the driving ones."""

@@ -2,7 +2,9 @@
 
 MAX_PATHS = 10**10
 MAX_DRAWS = 10**12  # paths times uniforms per path: about half an hour on two cores
-MAX_DATES = 100_000  # dates times assets on one path
+MAX_DATES = 100_000
+MAX_DIMENSION = 200_000  # uniforms on one path: dates times assets, and any sub-steps
+MAX_ASSETS = 1000
 MAX_KEPT = 5 * 10**7  # numbers handed back in one array: 400 MB
 MAX_GROUPS = 10_000  # strata or replications
 

@@ -6,7 +6,8 @@ that is needed: a lookback takes one exponential per path, not one per date.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,32 +15,53 @@ from numpy.typing import ArrayLike
 from mclearn import _checks
 from mclearn._schedule import Schedule
 from mclearn._types import Array
-from mclearn.kernels.brownian import extreme
-from mclearn.kernels.exponential import scaled_exp, sum_exp
+from mclearn.kernels.brownian import bridge_extreme, extreme
+from mclearn.kernels.exponential import (
+    rebalanced_growth,
+    scaled_exp,
+    scaled_exp_by_asset,
+    sum_exp,
+    weighted_sum_exp,
+)
 
 
 class Paths(ABC):
-    """The questions that can be asked of a block. Each answer is a new array."""
+    """The questions that can be asked of a block. Each answer is a new array.
+
+    The answers here are plain NumPy. Simulated blocks override them with kernels.
+    """
+
+    schedule: Schedule
+    twin: "BridgedPaths"  # set only when a control asks for a Brownian twin
 
     @abstractmethod
     def prices(self) -> Array:
-        """Return every price, with shape (paths, dates)."""
+        """Return every price, with shape (paths, dates), or (paths, dates, assets)."""
 
-    @abstractmethod
     def final(self) -> Array:
-        """Return the price on the last date."""
+        """Return the price on the last date, with shape (paths,) or (assets, paths)."""
+        return np.ascontiguousarray(self.prices()[:, -1].T)
 
-    @abstractmethod
     def average(self) -> Array:
         """Return the arithmetic average over the fixings."""
+        return self.prices()[:, : self.schedule.fixings].mean(axis=1)
 
-    @abstractmethod
     def geometric_average(self) -> Array:
         """Return the geometric average over the fixings."""
+        return np.exp(np.log(self.prices()[:, : self.schedule.fixings]).mean(axis=1))
 
-    @abstractmethod
     def extreme(self, sign: float) -> Array:
         """Return the maximum over the fixings if `sign` is 1, or the minimum if it is -1."""
+        return sign * (sign * self.prices()[:, : self.schedule.fixings]).max(axis=1)
+
+    def basket(self, weights: Array) -> Array:
+        """Return the weighted sum of the assets' prices on the last date."""
+        return weights @ self.final()
+
+    def rebalanced_growth(self, shares: Array) -> Array:
+        """Return what 1 grows to, if it is split among the assets in these shares on each date."""
+        prices = self.prices()
+        return ((prices[:, 1:] / prices[:, :-1]) @ shares).prod(axis=1)
 
     def apply(self, function: Callable[[Array], ArrayLike], role: str) -> Array:
         """Call a user's function on the prices, and insist on one finite number per path."""
@@ -50,9 +72,10 @@ class Paths(ABC):
         if values.dtype.kind not in "biuf":
             raise TypeError(f"{label} must return real numbers, got {_checks.shown(result)}")
         if values.shape != prices.shape[:1]:
+            axes = ", ".join(["paths", "dates", "assets"][: prices.ndim])
             raise ValueError(
                 f"{label} must return one number per path, shape {prices.shape[:1]}, but returned "
-                f"shape {values.shape}. It is given shape (paths, dates) = {prices.shape}: "
+                f"shape {values.shape}. It is given shape ({axes}) = {prices.shape}: "
                 "use paths[:, -1] for the last date, and axis=1 to work along dates"
             )
         bad = ~np.isfinite(values)
@@ -67,25 +90,13 @@ class Paths(ABC):
 
 @dataclass(eq=False)
 class GivenPaths(Paths):
-    """Prices that a user supplies, with shape (paths, dates)."""
+    """Prices that a user supplies."""
 
     values: Array
-    fixings: int
+    schedule: Schedule
 
     def prices(self) -> Array:
         return self.values.copy()
-
-    def final(self) -> Array:
-        return self.values[:, -1].copy()
-
-    def average(self) -> Array:
-        return np.asarray(self.values[:, : self.fixings].mean(axis=1))
-
-    def geometric_average(self) -> Array:
-        return np.asarray(np.exp(np.log(self.values[:, : self.fixings]).mean(axis=1)))
-
-    def extreme(self, sign: float) -> Array:
-        return np.asarray(sign * (sign * self.values[:, : self.fixings]).max(axis=1))
 
 
 @dataclass(eq=False)
@@ -117,6 +128,11 @@ class SimulatedPaths(Paths):
         start = 0.0 if self.schedule.known else -np.inf
         return self._price(extreme(self._at_fixings(), sign, start))
 
+    @cached_property
+    def mean_log_return(self) -> Array:
+        """Return the average over the simulated dates. It must not be overwritten."""
+        return self.log_returns.mean(axis=0)
+
     def _at_fixings(self) -> Array:
         return self.log_returns[: self.schedule.fixings - self.schedule.known]
 
@@ -124,3 +140,49 @@ class SimulatedPaths(Paths):
         out = np.empty(len(log_return))
         scaled_exp(log_return, self.spot, out)
         return out
+
+
+@dataclass(eq=False)
+class BridgedPaths(SimulatedPaths):
+    """Brownian paths watched continuously, with a uniform for the extreme within each step."""
+
+    variances: Array
+    uniforms: Array
+    _extremes: dict[float, Array] = field(default_factory=dict)
+
+    def log_extreme(self, sign: float) -> Array:
+        """Return the highest or lowest log return at any instant. It must not be overwritten."""
+        if sign not in self._extremes:
+            logs = np.log(self.uniforms)
+            self._extremes[sign] = bridge_extreme(self.log_returns, self.variances, logs, sign)
+        return self._extremes[sign]
+
+    def extreme(self, sign: float) -> Array:
+        return self._price(self.log_extreme(sign))
+
+
+@dataclass(eq=False)
+class JointPaths(Paths):
+    """Several assets' log returns since today, with shape (simulated dates, assets, paths)."""
+
+    spots: Array
+    log_returns: Array
+    schedule: Schedule
+
+    def prices(self) -> Array:
+        known = self.schedule.known
+        out = np.empty((len(self.schedule.times), *self.log_returns.shape[1:]))
+        out[:known] = self.spots[:, None]
+        scaled_exp_by_asset(self.log_returns, self.spots, out[known:])
+        return np.moveaxis(out, -1, 0)
+
+    def final(self) -> Array:
+        out = np.empty((1, *self.log_returns.shape[1:]))
+        scaled_exp_by_asset(self.log_returns[-1:], self.spots, out)
+        return out[0]
+
+    def basket(self, weights: Array) -> Array:
+        return weighted_sum_exp(self.log_returns[-1], weights * self.spots)
+
+    def rebalanced_growth(self, shares: Array) -> Array:
+        return rebalanced_growth(self.log_returns, shares)

@@ -37,7 +37,9 @@ def _in_notebook() -> bool:
 
 
 @contextmanager
-def progress_bar(total: int, *, enabled: bool = True) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    total: int, *, unit: str = "paths", enabled: bool = True
+) -> Iterator[Callable[[int], None]]:
     """Yield a function to call with the number of paths just finished."""
     started, done = time.perf_counter(), 0
     bar: Any = None
@@ -55,7 +57,12 @@ def progress_bar(total: int, *, enabled: bool = True) -> Iterator[Callable[[int]
             # Outside a notebook, disable=None draws on a terminal but not into a log file.
             place: dict[str, Any] = {"file": line, "ncols": 90} if line else {"disable": None}
             bar = tqdm(
-                total=total, initial=done, unit=" paths", unit_scale=True, leave=False, **place
+                total=total,
+                initial=done,
+                unit=f" {unit}",
+                unit_scale=total > 9999,
+                leave=False,
+                **place,
             )
 
     try:

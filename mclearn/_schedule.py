@@ -68,6 +68,11 @@ class Schedule:
         return int(self.times[0] == 0 < self.times[-1])
 
     @property
+    def weights(self) -> Array:
+        """Return how much each simulated step's log return counts in the mean over fixings."""
+        return (self.fixings - np.arange(self.known, len(self.times))) / self.fixings
+
+    @property
     def simulated(self) -> Array:
         """Return the dates that a model has to simulate."""
         return self.times[self.known :]

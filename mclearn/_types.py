@@ -1,12 +1,14 @@
 """Type aliases shared by the package."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+ComplexArray: TypeAlias = NDArray[Any]  # NumPy's annotations lose track of complex arithmetic
+PerAsset: TypeAlias = Any  # a float for one asset, and a tuple of floats for several
 Counts: TypeAlias = NDArray[np.int64]
 Fixings: TypeAlias = int | str | Sequence[float] | Array
 Seed: TypeAlias = (

@@ -12,10 +12,10 @@ from numpy.random import BitGenerator, Generator, RandomState
 from mclearn import _checks
 from mclearn._table import Table
 from mclearn._types import Seed
-from mclearn.controls import Control, Geometric, Underlying
+from mclearn.controls import Comonotonic, Control, Geometric, MeanValue, Underlying, Vanillas
 from mclearn.estimate import Estimate
-from mclearn.models.base import Model, check_model
-from mclearn.payoffs.base import Option, check_option
+from mclearn.models.base import Model
+from mclearn.payoffs.base import Option, check_problem
 from mclearn.pricing import DEFAULT_PATHS, price
 from mclearn.samplers import Antithetic, LatinHypercube, PseudoRandom, Sampler, Sobol, Stratified
 from mclearn.samplers.base import entropy_from
@@ -131,8 +131,7 @@ def compare(
     >>> table.variance_ratio("both") > 1000
     True
     """
-    check_option(option)
-    check_model(model)
+    check_problem(option, model)
     n, timings = _checks.whole("n", n, at_least=1), _checks.flag("timings", timings)
     named = _by_name(_usual_methods(option, model) if methods is None else methods)
     for _, controls in named.values():  # refuse a misfit now, not after the other runs
@@ -163,7 +162,8 @@ _CRUDE: _Parts = (PseudoRandom(), [])
 
 def _usual_methods(option: Option, model: Model) -> list[Method]:
     methods: list[Method] = [Antithetic(), Stratified(), LatinHypercube(), Sobol()]
-    for control in (Underlying(), Geometric()):
+    several: list[Control] = [MeanValue(), Comonotonic(), Vanillas()] if model._assets > 1 else []
+    for control in (Underlying(), Geometric(), *several):
         with suppress(ValueError):  # it does not fit
             control._variates(option, model)
             methods.append(control)

@@ -9,43 +9,13 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
-from mclearn._draws import Draws
+from mclearn._job import Job
 from mclearn._moments import Moments
 from mclearn._progress import progress_bar
-from mclearn._types import Array
-from mclearn.controls.base import Variate
 from mclearn.kernels.moments import even_powers
-from mclearn.models import Model
-from mclearn.payoffs import Option
 from mclearn.samplers.base import Batch, Plan
 
 _WORTH_THREADS = 2**18  # uniforms; a smaller run is over before a pool has started
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """What is priced. It can be pickled, for executors that run in other processes."""
-
-    option: Option
-    model: Model
-    variates: tuple[Variate, ...] = ()
-
-    def payoffs(self, draws: Draws) -> Array:
-        """Return the payoffs alone, with no weights."""
-        return self.option._pay(self.model._simulate(draws, self.option._schedule))
-
-    def values(self, draws: Draws) -> Array:
-        """Return the payoffs, then each control, as rows weighted for importance sampling."""
-        paths = self.model._simulate(draws, self.option._schedule)
-        values = self.option._pay(paths)[None]
-        if self.variates:
-            values = np.vstack([values, *(variate.values(paths) for variate in self.variates)])
-        weights = draws.likelihood_ratios()
-        if weights is not None:
-            values *= weights
-        return values
 
 
 @dataclass

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mclearn import _checks, _limits, engine
+from mclearn._job import Job
 from mclearn._moments import Averages, to_estimate
 from mclearn._types import Seed
 from mclearn.controls.base import Control, clean_controls
 from mclearn.estimate import Estimate
-from mclearn.models.base import Model, check_model
-from mclearn.payoffs.base import Option, check_option
+from mclearn.models.base import Model
+from mclearn.payoffs.base import Option, check_problem
 from mclearn.samplers.base import Plan, Problem, Sampler, check_sampler, entropy_from
 from mclearn.samplers.pseudorandom import PseudoRandom
 
@@ -95,8 +96,24 @@ def price(
     True
     """
     started = time.perf_counter()
-    check_option(option)
-    check_model(model)
+    check_problem(option, model)
+    variates = [v for control in clean_controls(controls) for v in control._variates(option, model)]
+    job = Job(option, model, tuple(variates))
+    return run_job(job, started, n, tol, seed, sampler, workers, executor, progress)
+
+
+def run_job(
+    job: Job,
+    started: float,
+    n: int | None,
+    tol: float | None,
+    seed: Seed,
+    sampler: Sampler | None,
+    workers: int | None,
+    executor: Executor | None,
+    progress: bool,
+) -> Estimate:
+    """Check the settings that `price` describes, and estimate a job's discounted mean."""
     sampler = PseudoRandom() if sampler is None else sampler
     check_sampler(sampler)
     if n is not None and tol is not None:
@@ -106,12 +123,9 @@ def price(
     if executor is not None:
         _checks.instance("executor", executor, Executor, "concurrent.futures.ProcessPoolExecutor()")
     progress = _checks.flag("progress", progress)
-    option._check_spot(model.spot)
 
-    variates = [v for control in clean_controls(controls) for v in control._variates(option, model)]
-    job = engine.Job(option, model, tuple(variates))
-    problem = Problem(model._layout(option._schedule), entropy_from(seed), job.payoffs)
-    if not model._is_random(option._schedule):
+    problem = Problem(job.layout, entropy_from(seed), job.payoffs)
+    if not job.model._is_random(job.option._schedule):
         sampler = PseudoRandom()  # nothing is left to spread evenly, and weights would add noise
 
     def attempt(paths: int) -> _Outcome:
@@ -174,18 +188,22 @@ def _reach(tol: float, attempt: Callable[[int], _Outcome], n: int, most: int) ->
         n = min(math.ceil(max(target, 1.5 * n)), most)
 
 
-def _judge(job: engine.Job, plan: Plan, tally: engine.Tally) -> _Outcome:
+def _judge(job: Job, plan: Plan, tally: engine.Tally) -> _Outcome:
     """Turn a run into a discounted estimate, and say what, if anything, casts doubt on it."""
     option, model = job.option, job.model
     if not (np.isfinite(tally.moments.means).all() and np.isfinite(tally.moments.products).all()):
         raise ValueError(f"the payoffs of {option!r} overflow under {model!r}")
     averages = plan.design._average(tally.moments)
-    raw = to_estimate(averages, plan.n, np.array([variate.mean for variate in job.variates]))
+    raw = to_estimate(
+        averages, plan.n, np.hstack([[], *(variate.mean for variate in job.variates)])
+    )
     discount = model._discount(option.maturity)
-    estimate = replace(raw, value=discount * raw.value, stderr=discount * raw.stderr)
+    estimate = replace(raw, value=discount * (job.known + raw.value), stderr=discount * raw.stderr)
     rate = plan.design._best_rate()
     if not model._is_random(option._schedule):
         return _Outcome(replace(estimate, stderr=0.0, dof=math.inf), True, None, rate)
+    if raw.stderr < job.least_error:  # what is simulated no longer matters
+        return _Outcome(replace(estimate, stderr=job.least_error), True, None, rate)
     settled = averages.stderrs[0] > 0 and tally.telling_paths >= _TELLING_TO_STOP
     doubt = _doubt_on_payoffs(plan, tally, averages) or _doubt_on_means(job, plan, averages)
     return _Outcome(estimate, bool(settled), doubt, rate)
@@ -208,12 +226,11 @@ def _doubt_on_payoffs(plan: Plan, tally: engine.Tally, averages: Averages) -> st
     return None
 
 
-def _doubt_on_means(job: engine.Job, plan: Plan, averages: Averages) -> str | None:
+def _doubt_on_means(job: Job, plan: Plan, averages: Averages) -> str | None:
     if plan.shift or averages.dofs.sum() < 30:  # too wild, or too few, to contradict anything
         return None
-    for variate, seen, error in zip(
-        job.variates, averages.means[1:], averages.stderrs[1:], strict=True
-    ):
+    rows = [variate for variate in job.variates for _ in np.atleast_1d(variate.mean)]
+    for variate, seen, error in zip(rows, averages.means[1:], averages.stderrs[1:], strict=True):
         if (
             variate.on_trust
             and error > 0

@@ -1,5 +1,7 @@
 """`simulate`: paths to look at."""
 
+import math
+
 from mclearn import _checks, _limits
 from mclearn._schedule import Schedule, clean_fixings
 from mclearn._types import Array, Fixings, Seed
@@ -36,7 +38,7 @@ def simulate(
 
     Returns
     -------
-    numpy.ndarray, shape (n, dates)
+    numpy.ndarray, shape (n, dates), or (n, dates, assets) for several assets
 
     Examples
     --------
@@ -51,8 +53,9 @@ def simulate(
     maturity = _checks.number("maturity", maturity, at_least=0)
     schedule = Schedule.of(clean_fixings(fixings, maturity), maturity)
     n = _checks.whole("n", n, at_least=1)
-    _limits.check_kept(n, len(schedule.times))
+    shape = (len(schedule.times), model._assets)[: 1 + (model._assets > 1)]
+    _limits.check_kept(n, math.prod(shape))
     if not model._is_random(schedule):
         sampler = PseudoRandom()
     plan = sampler._plan(n, Problem(model._layout(schedule), entropy_from(seed)))
-    return plan.gather(n, len(schedule.times), lambda d: model._simulate(d, schedule).prices())
+    return plan.gather(n, shape, lambda d: model._simulate(d, schedule).prices())

@@ -1,6 +1,5 @@
 """The notebooks as files, and what nbval cannot see: blank sheets and moving widgets."""
 
-import itertools
 import re
 import runpy
 import warnings
@@ -64,20 +63,8 @@ def test_widgets_survive_the_extremes_of_their_controls(path, monkeypatch):
     tried = []
 
     def try_extremes(draw, **ranges):
-        row, picture, message = widgets.build(draw, ranges).children
-        ends = [
-            (c.min, c.max)
-            if isinstance(r, tuple)
-            else r
-            if isinstance(r[0], str)
-            else (r[0], r[-1])
-            for c, r in zip(row.children, ranges.values(), strict=True)
-        ]
-        assert "✗" not in message.value
-        pictures = {bytes(picture.value)}
-        for corner in itertools.product(*ends):
-            pictures.add(widgets.render(draw, dict(zip(ranges, corner, strict=True))))
-        tried.append(len(pictures))
+        assert "✗" not in widgets.build(draw, ranges).children[-1].value
+        tried.append(len({widgets.render(draw, corner) for corner in widgets.corners(ranges)}))
 
     monkeypatch.setattr(classroom, "explore", try_extremes)
     cells = code_cells(read(path))

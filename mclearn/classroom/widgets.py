@@ -2,6 +2,7 @@
 
 import inspect
 import io
+import itertools
 import warnings
 from collections.abc import Callable, Mapping
 from html import escape
@@ -67,6 +68,15 @@ def build(draw: Callable[..., Any], ranges: Mapping[str, Any]) -> Any:
         list(controls.values()), layout={"flex_flow": "row wrap", "grid_gap": "0 2em"}
     )
     return ipywidgets.VBox([row, picture, message])
+
+
+def corners(ranges: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return every combination of the controls' extreme settings."""
+    ends = [
+        r[:2] if isinstance(r, tuple) else r if isinstance(r[0], str) else (r[0], r[-1])
+        for r in ranges.values()
+    ]
+    return [dict(zip(ranges, corner, strict=True)) for corner in itertools.product(*ends)]
 
 
 def _control(name: str, allowed: Any, start: Any) -> Any:

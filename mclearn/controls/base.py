@@ -7,16 +7,24 @@ from typing import NamedTuple
 from mclearn import _checks
 from mclearn._paths import Paths
 from mclearn._types import Array
-from mclearn.models import Model
+from mclearn.models import BlackScholes, Model
 from mclearn.payoffs import Option
 
 
+class Twin(NamedTuple):
+    """A request for `paths.twin`: this model, driven by the same normals."""
+
+    model: BlackScholes
+    watched: bool  # continuously, which takes another uniform for each date
+
+
 class Variate(NamedTuple):
-    """One number per path, and its true mean. Neither is discounted."""
+    """One number per path, or several rows of them, and the true means. Neither is discounted."""
 
     values: Callable[[Paths], Array]
-    mean: float
+    mean: float | Array
     on_trust: bool = False  # the mean is the user's word, so it is worth testing
+    twin: Twin | None = None
 
 
 class Control(ABC):
@@ -25,6 +33,10 @@ class Control(ABC):
     @abstractmethod
     def _variates(self, option: Option, model: Model) -> list[Variate]:
         """Return the variates for this problem, or raise `self._misfit`."""
+
+    def _split(self, option: Option, model: Model) -> list["Control"]:
+        """Return the parts that can be kept or dropped one by one."""
+        return [self]
 
     def _misfit(self, option: Option, model: Model, reason: str) -> ValueError:
         return ValueError(

@@ -20,8 +20,8 @@ class Custom(Control):
     Parameters
     ----------
     function : callable
-        Takes prices with shape (paths, dates), on the dates in the option's `times`, and
-        returns one number per path.
+        Takes prices as a `Payoff` does, on the dates in the option's `times`, and returns
+        one number per path.
     mean : float
         The risk-neutral :math:`\mathbb E[Y]` of exactly what `function` returns. If that is
         a payoff, this is its price *without* discounting. A wrong mean biases the estimate,

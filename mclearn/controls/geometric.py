@@ -1,19 +1,28 @@
 """The geometric twin of an arithmetic average as a control."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import partial
 
+import numpy as np
+
+from mclearn._paths import JointPaths, Paths
+from mclearn._types import Array
 from mclearn.controls.base import Control, Variate
 from mclearn.formulas import expected_payoff
-from mclearn.models import Model
-from mclearn.payoffs import Asian, Option
+from mclearn.formulas.vanilla import black
+from mclearn.models import BlackScholes, Model
+from mclearn.payoffs import Asian, Basket, Option, RebalancedBasket
 
 
 @dataclass(frozen=True)
 class Geometric(Control):
-    r"""The same Asian option on the geometric average :math:`(\prod_j S_{t_j})^{1/m}`.
+    r"""The same option on a geometric average, which is always close to the arithmetic one.
 
-    That average is always close to the arithmetic one, and its option has a closed form
-    (Kemna and Vorst, 1990). It fits Asian options with a fixed or a floating strike.
+    For an Asian option, under any model, that is :math:`(\prod_j S_{t_j})^{1/m}` (Kemna and
+    Vorst, 1990). For a basket worth :math:`B_0` with no negative weight, it is
+    :math:`B_0 \prod_i (S_i(T) / S_i(0))^{w_i}`, where :math:`w_i` is asset i's share of today's
+    *value*. For a rebalanced basket it is the same, scaled to have the fund's mean.
 
     Examples
     --------
@@ -25,10 +34,34 @@ class Geometric(Control):
     """
 
     def _variates(self, option: Option, model: Model) -> list[Variate]:
-        if not isinstance(option, Asian):
-            raise self._misfit(option, model, "it needs an Asian option, which has an average")
-        twin = replace(option, average="geometric")
-        mean = expected_payoff(twin, model)
-        if mean is None:
-            raise self._misfit(option, model, "the geometric option has no known price there")
-        return [Variate(twin._pay, mean)]
+        if isinstance(option, Asian):
+            twin = replace(option, average="geometric")
+            mean = expected_payoff(twin, model)
+            assert mean is not None  # every model has a characteristic function
+            return [Variate(twin._pay, mean)]
+        if not isinstance(option, Basket | RebalancedBasket) or min(option.weights) < 0:
+            reason = "it needs an average: an Asian option, or a basket with no negative weight"
+            raise self._misfit(option, model, reason)
+        assert isinstance(model, BlackScholes)
+
+        shares = np.array(option.weights) * (model.spot if isinstance(option, Basket) else 1)
+        scale, shares = shares.sum(), shares / shares.sum()
+        variance = float(np.square(shares @ model._loadings).sum()) * option.maturity
+        growth = math.exp(shares @ model._drifts * option.maturity + variance / 2)
+        if isinstance(option, RebalancedBasket):
+            rates = model.rate - np.array(model.dividend)
+            scale = (
+                option.value
+                * (np.exp(np.outer(np.diff(option.times), rates)) @ shares).prod()
+                / growth
+            )
+        mean = black(option._sign, scale * growth, option.strike, variance)
+        return [Variate(partial(_pay_on_basket, option, scale, shares), mean)]
+
+
+def _pay_on_basket(
+    option: Basket | RebalancedBasket, scale: float, shares: Array, paths: Paths
+) -> Array:
+    assert isinstance(paths, JointPaths)
+    logs = np.einsum("a,ap->p", shares, paths.log_returns[-1])
+    return option._exercise(scale * np.exp(logs), option.strike)

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from operator import methodcaller
 
+import numpy as np
+
 from mclearn.controls.base import Control, Variate
+from mclearn.formulas.marginals import single_assets
 from mclearn.models import Model
 from mclearn.payoffs import Option
 
@@ -13,6 +16,7 @@ class Underlying(Control):
     r"""The price on the option's last date, whose mean is :math:`S_0 e^{(r - q)t}`.
 
     It fits every option and model, and helps most when the payoff is nearly linear in it.
+    With several assets, each is a control.
 
     Examples
     --------
@@ -24,4 +28,5 @@ class Underlying(Control):
     """
 
     def _variates(self, option: Option, model: Model) -> list[Variate]:
-        return [Variate(methodcaller("final"), model._forward(option.times[-1]))]
+        forwards = [single._forward(option.times[-1]) for single in single_assets(model)]
+        return [Variate(methodcaller("final"), np.array(forwards))]

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from mclearn._draws import Draws
-from mclearn.formulas import asian, barrier, lookback, vanilla
+from mclearn.formulas import asian, barrier, exchange, fourier, lookback, vanilla
 from mclearn.models import BlackScholes, Model
-from mclearn.models.base import check_model
-from mclearn.payoffs import Asian, Barrier, Digital, European, Lookback, Option
-from mclearn.payoffs.base import check_option
+from mclearn.payoffs import Asian, Barrier, Digital, European, Exchange, Lookback, Option
+from mclearn.payoffs.base import check_problem
 
 __all__ = ["exact"]
 
@@ -21,6 +20,10 @@ _FORMULAS: dict[tuple[type, type], Callable[[Any, Any], float | None]] = {
     (Asian, BlackScholes): asian.asian,
     (Lookback, BlackScholes): lookback.lookback,
     (Barrier, BlackScholes): barrier.barrier,
+    (Exchange, BlackScholes): exchange.exchange,
+    (European, Model): fourier.european,
+    (Digital, Model): fourier.digital,
+    (Asian, Model): fourier.asian,
 }
 _NEAREST = {
     Asian: "average='geometric' has one",
@@ -32,9 +35,10 @@ _NEAREST = {
 def exact(option: Option, model: Model) -> float:
     r"""Return the price :math:`e^{-rT}\,\mathbb E[\text{payoff}]` from a formula.
 
-    Under Black-Scholes there are formulas for European and digital options, geometric
-    Asians, continuous lookbacks and barriers, and floating lookbacks with evenly spaced
-    fixings. docs/api.md lists the special cases that have one too.
+    European, digital and geometric Asian options have one under every model, by Fourier
+    inversion if need be. Under Black-Scholes, so have exchange options, continuous lookbacks
+    and barriers, and floating lookbacks with evenly spaced fixings. docs/api.md lists the
+    special cases.
 
     Parameters
     ----------
@@ -56,12 +60,11 @@ def exact(option: Option, model: Model) -> float:
     >>> round(mc.exact(mc.European("call", strike=100, maturity=1), model), 6)
     10.450584
     """
-    check_option(option)
-    check_model(model)
-    option._check_spot(model.spot)
+    check_problem(option, model)
     mean = expected_payoff(option, model)
     if mean is None:
-        hint = f" ({_NEAREST[type(option)]})" if type(option) in _NEAREST else ""
+        near = isinstance(model, BlackScholes) or isinstance(option, Asian)
+        hint = f" ({_NEAREST[type(option)]})" if near and type(option) in _NEAREST else ""
         raise ValueError(
             f"no closed form is known for {option!r} under {type(model).__name__}{hint}. "
             "Estimate its price with mc.price"
@@ -76,6 +79,6 @@ def expected_payoff(option: Option, model: Model) -> float | None:
         layout = model._layout(schedule)
         draws = Draws(np.full((layout.dimension, 1), 0.5), layout)
         return float(option._pay(model._simulate(draws, schedule))[0])
-    formula = _FORMULAS.get((type(option), type(model)))
+    formula = _FORMULAS.get((type(option), type(model)), _FORMULAS.get((type(option), Model)))
     mean = formula(option, model) if formula else None
     return None if mean is None else max(float(mean), 0.0)  # rounding can dip below 0

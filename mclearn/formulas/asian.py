@@ -22,7 +22,7 @@ def _geometric(option: Asian, model: BlackScholes) -> float:
     # Each step's log return enters the average once for every fixing from then on.
     weights = (count - np.arange(len(times))) / count
     variance = float(weights**2 @ step_variances)
-    mean = model.spot * math.exp(model._log_drift * times[:count].mean() + variance / 2)
+    mean = model.spot * math.exp(model._drift * times[:count].mean() + variance / 2)
     if option.strike is not None:
         return black(option._sign, mean, option.strike, variance)
     # A floating strike exchanges one lognormal for another (Margrabe).

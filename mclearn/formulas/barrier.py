@@ -33,7 +33,7 @@ def _knock_out(option: Barrier, model: BlackScholes) -> float | None:
     low, high = (low, min(high, level)) if option._side > 0 else (max(low, level), high)
     if low >= high:
         return 0.0
-    drift, variance = model._log_drift * option.maturity, model.vol**2 * option.maturity
+    drift, variance = model._drift * option.maturity, model.vol**2 * option.maturity
 
     def payoff_between(centre: float, log_weight: float) -> float:
         """Weigh the payoff over (low, high) for a normal log return with this centre."""

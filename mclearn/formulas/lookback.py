@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import erf, log_ndtr, ndtr
 
 from mclearn._schedule import Schedule
 from mclearn.formulas.vanilla import on_date
@@ -17,12 +17,12 @@ def lookback(option: Lookback, model: BlackScholes) -> float | None:
     if strike is None:
         if len(schedule.times) > schedule.fixings:  # the final price is no fixing
             return None
-        extreme = _expected_extreme(-sign, schedule, model)
+        extreme = expected_extreme(-sign, schedule, model)
         return None if extreme is None else sign * (model._forward(option.maturity) - extreme)
 
     watches_today = schedule.continuous or schedule.known
     if strike == 0 or (watches_today and sign * (model.spot - strike) >= 0):  # sure to be exercised
-        extreme = _expected_extreme(sign, schedule, model)
+        extreme = expected_extreme(sign, schedule, model)
         return None if extreme is None else max(sign * (extreme - strike), 0.0)
     if schedule.continuous:
         return _continuous_excess(sign, strike, option.maturity, model)
@@ -31,7 +31,8 @@ def lookback(option: Lookback, model: BlackScholes) -> float | None:
     return None
 
 
-def _expected_extreme(side: float, schedule: Schedule, model: BlackScholes) -> float | None:
+def expected_extreme(side: float, schedule: Schedule, model: BlackScholes) -> float | None:
+    """Return the mean of the highest or lowest price, if the fixings are evenly spaced."""
     times, spot = schedule.times, model.spot
     if schedule.continuous:
         return spot + side * _continuous_excess(side, spot, times[-1], model)
@@ -47,6 +48,18 @@ def _expected_extreme(side: float, schedule: Schedule, model: BlackScholes) -> f
     return float(model._forward(times[0]) * x[-1])
 
 
+def expected_log_maximum(schedule: Schedule, model: BlackScholes) -> float:
+    """Return the mean of the highest log return: at any instant, or on even dates from today."""
+    times = schedule.times[-1:] if schedule.continuous else schedule.simulated
+    spreads = model.vol * np.sqrt(times)
+    d = model._drift * times / spreads
+    positive_parts = spreads * (d * ndtr(d) + np.exp(-d * d / 2) / math.sqrt(2 * math.pi))
+    if not schedule.continuous:  # Spitzer's identity
+        return float((positive_parts / np.arange(1, len(times) + 1)).sum())
+    reflected = erf(d[0] / math.sqrt(2)) / (2 * d[0]) if d[0] else 1 / math.sqrt(2 * math.pi)
+    return float(positive_parts[0] + spreads[0] * reflected)
+
+
 def _continuous_excess(side: float, level: float, maturity: float, model: BlackScholes) -> float:
     """Return how far the extreme is expected to pass a level that the spot has not passed.
 
@@ -54,7 +67,7 @@ def _continuous_excess(side: float, level: float, maturity: float, model: BlackS
     N((drift - m) / spread) + exp(2 drift m / spread²) N((-drift - m) / spread).
     """
     spread = model.vol * math.sqrt(maturity)
-    drift = side * model._log_drift * maturity
+    drift = side * model._drift * maturity
     start = side * math.log(level / model.spot)
     growth = model._forward(maturity) / model.spot
 

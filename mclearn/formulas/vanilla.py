@@ -31,5 +31,5 @@ def digital(option: Digital, model: BlackScholes) -> float:
     """Return the probability that a digital option pays."""
     if option.strike == 0:
         return float(option.kind == "call")
-    distance = math.log(model.spot / option.strike) + model._log_drift * option.maturity
+    distance = math.log(model.spot / option.strike) + model._drift * option.maturity
     return float(ndtr(option._sign * distance / (model.vol * math.sqrt(option.maturity))))

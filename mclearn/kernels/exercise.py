@@ -1,7 +1,7 @@
-"""The last step of every call and put."""
+"""Payoffs that are straight lines with kinks."""
 
 from mclearn._types import Array
-from mclearn.kernels.compiler import brief_kernel
+from mclearn.kernels.compiler import brief_kernel, kernel
 
 
 @brief_kernel
@@ -10,3 +10,12 @@ def exercise(prices: Array, sign: float, strike: float) -> None:
     for i in range(prices.size):
         gain = sign * (prices[i] - strike)
         prices[i] = 0.0 if gain <= 0.0 else gain
+
+
+@kernel
+def clip_rows(prices: Array, slopes: Array, lows: Array, highs: Array) -> None:
+    """Overwrite each row of prices with slope * (the price, clipped to its row's bounds)."""
+    for row in range(prices.shape[0]):
+        slope, low, high = slopes[row], lows[row], highs[row]
+        for i in range(prices.shape[1]):
+            prices[row, i] = slope * min(max(prices[row, i], low), high)

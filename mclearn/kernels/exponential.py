@@ -48,3 +48,37 @@ def sum_exp(x: Array, start: float, scale: float) -> Array:
     for path in range(x.shape[1]):
         total[path] *= scale
     return total
+
+
+@kernel
+def scaled_exp_by_asset(x: Array, scales: Array, out: Array) -> None:
+    """Write scale * exp(x) to `out`, for shape (dates, assets, paths) and a scale per asset."""
+    for date in range(x.shape[0]):
+        for asset in range(x.shape[1]):
+            scaled_exp(x[date, asset], scales[asset], out[date, asset])
+
+
+@kernel
+def weighted_sum_exp(x: Array, weights: Array) -> Array:
+    """Return the sum over rows of weight * exp(x), without storing each exp."""
+    total = np.zeros(x.shape[1])
+    for row in range(x.shape[0]):
+        weight = weights[row]
+        for path in range(x.shape[1]):
+            total[path] += weight * _exp(x[row, path])
+    return total
+
+
+@kernel
+def rebalanced_growth(x: Array, shares: Array) -> Array:
+    """Return the product over steps of the assets' growth, averaged with these shares."""
+    growth, step = weighted_sum_exp(x[0], shares), np.empty(x.shape[2])
+    for date in range(1, x.shape[0]):
+        step[:] = 0.0
+        for asset in range(x.shape[1]):
+            now, before, share = x[date, asset], x[date - 1, asset], shares[asset]
+            for path in range(step.size):
+                step[path] += share * _exp(now[path] - before[path])
+        for path in range(step.size):
+            growth[path] *= step[path]
+    return growth

@@ -8,25 +8,74 @@ from numpy.typing import ArrayLike
 
 from mclearn import _checks
 from mclearn._draws import Draws, Layout
-from mclearn._paths import Paths
+from mclearn._paths import Paths, SimulatedPaths
 from mclearn._schedule import Schedule, clean_fixings
-from mclearn._types import Array, Fixings
+from mclearn._types import Array, ComplexArray, Fixings, PerAsset
+from mclearn.kernels.brownian import mixture_walk
 
 
 class Model(ABC):
     """A rule that turns a fixed number of uniforms into a path."""
 
-    spot: float
+    spot: PerAsset
     rate: float
-    dividend: float
+    dividend: PerAsset
 
-    @abstractmethod
+    @property
+    def _assets(self) -> int:
+        return 1
+
+    def _clean_market(self) -> None:
+        _checks.store(
+            self,
+            spot=_checks.number("spot", self.spot, above=0),
+            rate=_checks.annual("rate", self.rate, suspicious=0.5),
+            dividend=_checks.annual("dividend", self.dividend, suspicious=0.5),
+        )
+
     def _layout(self, schedule: Schedule) -> Layout:
         """Say which uniforms one path needs, or refuse a schedule that cannot be simulated."""
+        if schedule.continuous:
+            raise ValueError(
+                "fixings='continuous' can be simulated exactly only under BlackScholes, not "
+                f"{type(self).__name__}. Give a count of dates instead, such as fixings=252"
+            )
+        return self._discrete_layout(schedule.simulated)
 
-    @abstractmethod
+    def _discrete_layout(self, times: Array) -> Layout:
+        return self._mixture_layout(times)
+
     def _simulate(self, draws: Draws, schedule: Schedule) -> Paths:
         """Turn a block of draws into paths."""
+        log_returns = draws.normals()
+        mixture_walk(log_returns, *self._mixture(draws))
+        return SimulatedPaths(self.spot, log_returns, schedule)
+
+    @abstractmethod
+    def _mixture_layout(self, times: Array) -> Layout:
+        """Say which uniforms `_mixture` needs: a normal for each date, and its own extras."""
+
+    @abstractmethod
+    def _mixture(self, draws: Draws) -> tuple[Array, Array]:
+        """Simulate what decides the variance. Given that, each step's log return is normal.
+
+        Return the steps' means and variances, each with shape (dates, paths).
+        """
+
+    @property
+    def _drift(self) -> float:
+        """Return the yearly drift of the log price that `_cumulant` leaves out."""
+        return self.rate - self.dividend
+
+    @abstractmethod
+    def _cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
+        """Return log E exp(sum of s * (step's log return - drift)), summing over the last axis."""
+
+    def _prefix_cumulants(self, s: ComplexArray, steps: Array) -> ComplexArray:
+        """Return `_cumulant` with 1 added to the first j entries of s, for j from 0 to all."""
+        ones = np.tri(len(steps) + 1, len(steps), -1)
+        chunks = np.array_split(s, min(len(s), 1 + len(s) * ones.size // 2**20))
+        return np.concatenate([self._cumulant(chunk[:, None] + ones, steps) for chunk in chunks])
 
     def _is_random(self, schedule: Schedule) -> bool:
         return bool(schedule.times[-1] > 0)
@@ -44,21 +93,57 @@ class Model(ABC):
             )
         return math.exp(rate * time)
 
+    def characteristic_function(self, u: ArrayLike, times: ArrayLike) -> ComplexArray:
+        r"""Return the joint characteristic function of the log returns from date to date.
+
+        .. math:: \varphi(u) = \mathbb E \exp\Big(i \sum_j u_j \ln(S_{t_j} / S_{t_{j-1}})\Big)
+
+        Parameters
+        ----------
+        u : array_like, shape (..., dates)
+            Real or complex; an imaginary part from -1 to 0 is always safe. With a single
+            time, any shape will do, and the result has that shape.
+        times : float or sequence of float
+            The dates :math:`t_1 < t_2 < \cdots`, in years; :math:`t_0` is today.
+
+        Returns
+        -------
+        numpy.ndarray of complex
+
+        Examples
+        --------
+        >>> model = mc.Heston(100, 0.05, v0=0.04, kappa=2, theta=0.04, vol_of_vol=0.5, rho=-0.7)
+        >>> print(model.characteristic_function(-1j, 1).real.round(6))  # the growth, e^(rT)
+        1.051271
+        """
+        if self._assets > 1:
+            raise ValueError(f"characteristic_function is for one asset, not {self._assets}")
+        dates = _checks.array("times", np.atleast_1d(times), ndim=1)
+        steps = np.diff(dates, prepend=0.0)
+        if (steps < 0).any():
+            raise ValueError(f"times must increase from 0, got {_checks.shown(times)}")
+        s = 1j * np.asarray(u, dtype=complex)
+        s = s if np.ndim(times) else s[..., None]
+        if s.shape[-1:] != steps.shape:
+            raise ValueError(f"u must have {len(steps)} numbers on its last axis, got {s.shape}")
+        return np.exp(self._drift * (s @ steps) + self._cumulant(s, steps))
+
     def paths(self, uniforms: ArrayLike, maturity: float, fixings: Fixings | None = None) -> Array:
         """Turn your own uniforms into paths: the same uniforms always give the same path.
 
         Parameters
         ----------
-        uniforms : array_like, shape (paths, dates after today)
-            One row for each path, in date order.
+        uniforms : array_like, shape (paths, uniforms per path)
+            One for each date after today and each asset, date by date. Heston and regime
+            switching then take one more for each step of their variance.
         maturity : float
             The horizon in years.
         fixings : int or sequence of float, optional
-            The dates. By default there is one for each column, evenly spaced.
+            The dates. By default there is one for each column and asset, evenly spaced.
 
         Returns
         -------
-        numpy.ndarray, shape (paths, dates)
+        numpy.ndarray, shape (paths, dates) or (paths, dates, assets)
 
         Examples
         --------
@@ -71,7 +156,9 @@ class Model(ABC):
         if rows.ndim != 2:
             raise ValueError(f"uniforms must have one row for each path, got shape {rows.shape}")
         maturity = _checks.number("maturity", maturity, at_least=0)
-        dates = clean_fixings(rows.shape[1] if fixings is None else fixings, maturity)
+        dates = clean_fixings(
+            max(rows.shape[1] // self._assets, 1) if fixings is None else fixings, maturity
+        )
         schedule = Schedule.of(dates, maturity)
         layout = self._layout(schedule)
         if rows.shape[1] != layout.dimension:
@@ -80,6 +167,21 @@ class Model(ABC):
                 f"got shape {rows.shape}"
             )
         return self._simulate(Draws(np.ascontiguousarray(rows.T), layout), schedule).prices()
+
+
+class IndependentIncrements(Model):
+    """A model whose log returns over different steps are independent."""
+
+    @abstractmethod
+    def _exponent(self, s: ComplexArray) -> ComplexArray:
+        """Return log E exp(s * (one year's log return - drift))."""
+
+    def _cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
+        return (self._exponent(s) * steps).sum(axis=-1)
+
+    def _prefix_cumulants(self, s: ComplexArray, steps: Array) -> ComplexArray:
+        plain, raised = self._exponent(s) * steps, self._exponent(s + 1) * steps
+        return np.column_stack([plain.sum(axis=-1), raised - plain]).cumsum(axis=-1)
 
 
 def check_model(model: object) -> None:

@@ -1,87 +1,151 @@
-"""The Black-Scholes model."""
+"""The Black-Scholes model, for one asset or several."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from mclearn import _checks
 from mclearn._draws import Draws, Layout
-from mclearn._paths import Paths, SimulatedPaths
+from mclearn._limits import MAX_ASSETS
+from mclearn._paths import BridgedPaths, JointPaths, Paths, SimulatedPaths
 from mclearn._schedule import Schedule
-from mclearn._types import Array
-from mclearn.kernels.brownian import walk
-from mclearn.models.base import Model
+from mclearn._types import Array, ComplexArray, PerAsset
+from mclearn.kernels.brownian import correlated_walk, walk
+from mclearn.models import correlation
+from mclearn.models.base import IndependentIncrements
+
+_PER_ASSET: dict[str, Callable[[str, Any], float]] = {
+    "spot": partial(_checks.number, above=0),
+    "vol": partial(_checks.annual, suspicious=2, at_least=0),
+    "dividend": partial(_checks.annual, suspicious=0.5),
+}
 
 
 @dataclass(frozen=True)
-class BlackScholes(Model):
+class BlackScholes(IndependentIncrements):
     r"""Geometric Brownian motion, simulated exactly from date to date.
 
     .. math:: S_{t+h} = S_t \exp\big((r - q - \sigma^2/2)\,h + \sigma \sqrt h\, Z\big)
 
+    A sequence for `spot`, `vol` or `dividend` gives several assets; a single number is then
+    shared by all of them.
+
     Parameters
     ----------
-    spot : float
+    spot : float or sequence of float
         Today's price :math:`S_0`.
     rate : float
         The risk-free rate :math:`r`: annual, continuously compounded, 0.05 for 5%.
-    vol : float
+    vol : float or sequence of float
         The annual volatility :math:`\sigma`: 0.2 for 20%.
-    dividend : float
+    dividend : float or sequence of float
         The continuous dividend yield :math:`q`.
+    corr : float or matrix, optional
+        The correlation of the assets' log returns: one number for every pair, or a matrix,
+        which may be singular. By default the assets are independent.
 
     Examples
     --------
     >>> mc.BlackScholes(spot=100, rate=0.05, vol=0.2)
-    BlackScholes(spot=100.0, rate=0.05, vol=0.2, dividend=0.0)
+    BlackScholes(spot=100.0, rate=0.05, vol=0.2, dividend=0.0, corr=None)
+    >>> mc.BlackScholes(spot=100, rate=0.05, vol=[0.2, 0.3], corr=0.5).spot
+    (100.0, 100.0)
     """
 
-    spot: float
+    spot: PerAsset
     rate: float
-    vol: float
-    dividend: float = 0.0
+    vol: PerAsset
+    dividend: PerAsset = 0.0
+    corr: Any = None
 
     def __post_init__(self) -> None:
+        given = {name: getattr(self, name) for name in (*_PER_ASSET, "corr")}
+        lists = {
+            name: _checks.array(name, value, ndim=None if name == "corr" else 1)
+            for name, value in given.items()
+            if np.iterable(value) and not isinstance(value, str)
+        }
+        lengths = {name: len(values) for name, values in lists.items()}
+        if len(set(lengths.values())) > 1:
+            raise ValueError(f"each list must have an entry for every asset, got lengths {lengths}")
+        assets = _checks.whole(
+            "assets", max(lengths.values(), default=1), at_least=1, at_most=MAX_ASSETS
+        )
+        for name, clean in _PER_ASSET.items():
+            if name in lists:
+                values = tuple(clean(f"{name}[{i}]", x) for i, x in enumerate(lists[name]))
+            else:
+                values = (clean(name, given[name]),) * assets
+            _checks.store(self, **{name: values if assets > 1 else values[0]})
         _checks.store(
             self,
-            spot=_checks.number("spot", self.spot, above=0),
             rate=_checks.annual("rate", self.rate, suspicious=0.5),
-            vol=_checks.annual("vol", self.vol, suspicious=2, at_least=0),
-            dividend=_checks.annual("dividend", self.dividend, suspicious=0.5),
+            corr=correlation.clean_correlation(self.corr, assets),
         )
 
+    @classmethod
+    def _trusted(cls, spot: float, rate: float, vol: float, dividend: float) -> "BlackScholes":
+        """Make a one-asset model from numbers that are not the user's to be warned about."""
+        model = object.__new__(cls)
+        _checks.store(model, spot=spot, rate=rate, vol=vol, dividend=dividend, corr=None)
+        return model
+
     @property
-    def _log_drift(self) -> float:
+    def _assets(self) -> int:
+        return len(self.spot) if isinstance(self.spot, tuple) else 1
+
+    @cached_property
+    def _singles(self) -> list["BlackScholes"]:
+        if self._assets == 1:
+            return [self]
+        each = zip(self.spot, self.vol, self.dividend, strict=True)
+        return [self._trusted(spot, self.rate, vol, dividend) for spot, vol, dividend in each]
+
+    @cached_property
+    def _loadings(self) -> Array:
+        """Return the matrix that turns independent normals into one year's log returns."""
+        return np.array(self.vol)[:, None] * correlation.square_root(self.corr, self._assets)
+
+    @cached_property
+    def _sum_first_loadings(self) -> Array:
+        return correlation.led_by_sum(self._loadings)
+
+    @cached_property
+    def _drifts(self) -> Array:
+        return np.array([single._drift for single in self._singles])
+
+    @property
+    def _drift(self) -> float:
         return self.rate - self.dividend - self.vol**2 / 2
 
+    def _exponent(self, s: ComplexArray) -> ComplexArray:
+        return (self.vol * s) ** 2 / 2
+
     def _is_random(self, schedule: Schedule) -> bool:
-        return self.vol > 0 and super()._is_random(schedule)
+        return any(single.vol > 0 for single in self._singles) and super()._is_random(schedule)
 
     def _layout(self, schedule: Schedule) -> Layout:
-        return Layout(schedule.simulated, extras=int(schedule.continuous))
+        return Layout(schedule.simulated, self._assets, extras=int(schedule.continuous))
 
     def _simulate(self, draws: Draws, schedule: Schedule) -> Paths:
-        steps = draws.layout.steps
-        log_returns = draws.take_normals()
-        walk(log_returns, steps, self._log_drift, self.vol)
+        steps, log_returns = draws.layout.steps, draws.normals()
+        if self._assets > 1:
+            log_returns = log_returns.reshape(len(steps), self._assets, -1)
+            loadings = self._sum_first_loadings if draws.favours_first else self._loadings
+            correlated_walk(log_returns, steps, self._drifts, loadings)
+            return JointPaths(np.array(self.spot), log_returns, schedule)
+        walk(log_returns, steps, self._drift, self.vol)
         if schedule.continuous:
-            variance = self.vol**2 * steps[0]
-            return _ContinuousPaths(self.spot, log_returns, schedule, variance, draws.extras()[0])
+            variances = self.vol**2 * steps
+            return BridgedPaths(self.spot, log_returns, schedule, variances, draws.extras()[:1])
         return SimulatedPaths(self.spot, log_returns, schedule)
 
+    def _mixture_layout(self, times: Array) -> Layout:
+        return Layout(times)
 
-@dataclass(eq=False)
-class _ContinuousPaths(SimulatedPaths):
-    """One step to maturity, and one more uniform for the extreme reached on the way.
-
-    A Brownian bridge from 0 to x passes m with probability exp(-2m(m - x) / variance).
-    Setting that equal to a uniform and solving for m samples the extreme exactly.
-    """
-
-    variance: float
-    uniforms: Array
-
-    def extreme(self, sign: float) -> Array:
-        x = self.log_returns[0]
-        reach = np.sqrt(x * x - 2 * self.variance * np.log(self.uniforms))
-        return self._price((x + sign * reach) / 2)
+    def _mixture(self, draws: Draws) -> tuple[Array, Array]:
+        steps = np.repeat(draws.layout.steps[:, None], draws.uniforms.shape[1], axis=1)
+        return self._drift * steps, self.vol**2 * steps

@@ -2,8 +2,23 @@
 
 from mclearn.payoffs.asian import Asian
 from mclearn.payoffs.base import Option
+from mclearn.payoffs.baskets import Basket, RebalancedBasket
 from mclearn.payoffs.custom import Payoff
 from mclearn.payoffs.extremes import Barrier, Lookback
+from mclearn.payoffs.rainbows import Exchange, Multiple, Rainbow
 from mclearn.payoffs.vanilla import Digital, European
 
-__all__ = ["Asian", "Barrier", "Digital", "European", "Lookback", "Option", "Payoff"]
+__all__ = [
+    "Asian",
+    "Barrier",
+    "Basket",
+    "Digital",
+    "European",
+    "Exchange",
+    "Lookback",
+    "Multiple",
+    "Option",
+    "Payoff",
+    "Rainbow",
+    "RebalancedBasket",
+]

@@ -12,6 +12,7 @@ from mclearn._paths import GivenPaths, Paths
 from mclearn._schedule import Schedule
 from mclearn._types import Array
 from mclearn.kernels.exercise import exercise
+from mclearn.models.base import Model, check_model
 
 
 class Option(ABC):
@@ -27,8 +28,19 @@ class Option(ABC):
     def _schedule(self) -> Schedule:
         return Schedule.of(1, self.maturity)
 
-    def _check_spot(self, spot: float) -> None:  # noqa: B027 (most options accept any spot)
-        """Warn if the contract makes little sense at today's price."""
+    @property
+    def _assets(self) -> range:
+        """Return the numbers of assets that the option can be written on."""
+        return range(1, 2)
+
+    def _check_fit(self, model: Model) -> None:
+        """Refuse a model with the wrong number of assets."""
+        if model._assets not in self._assets:
+            wanted = f"{self._assets[0]}{' or more' * (len(self._assets) > 1)}"
+            raise ValueError(
+                f"the option {_checks.shown(self)} is on {wanted} asset(s), "
+                f"but the model {type(model).__name__} has {model._assets}"
+            )
 
     @property
     def times(self) -> Array:
@@ -40,8 +52,8 @@ class Option(ABC):
 
         Parameters
         ----------
-        paths : array_like, shape (paths, dates)
-            Prices on the dates in `times`. With one date, a flat list will do.
+        paths : array_like, shape (paths, dates) or (paths, dates, assets)
+            Prices on the dates in `times`. With one date, that axis may be left out.
 
         Returns
         -------
@@ -57,16 +69,21 @@ class Option(ABC):
         if schedule.continuous:
             raise ValueError("payoff needs discrete fixings: no array holds a continuous path")
         prices, dates = _checks.array("paths", paths), len(schedule.times)
-        if prices.ndim < 2 and dates in (1, prices.size):
+        several = 1 not in self._assets or (prices.ndim == 3 and len(self._assets) > 1)
+        if several and prices.ndim < 3 and dates == 1:
+            prices = np.atleast_2d(prices)[:, None]
+        elif prices.ndim < 2 and dates in (1, prices.size):
             prices = prices.reshape(-1, dates)
-        if prices.shape[1:] != (dates,):
+        assets = prices.shape[-1] if several else 1
+        if prices.shape[1:] != (dates, assets)[: 1 + several] or assets not in self._assets:
+            last = f", {self._assets[0] if len(self._assets) == 1 else 'assets'}" * several
             raise ValueError(
-                f"paths must have shape (paths, {dates}), a column for each of the times "
+                f"paths must have shape (paths, {dates}{last}), with a date for each of the times "
                 f"{_checks.shown(schedule.times.round(4))}, got shape {prices.shape}"
             )
         if prices.min() < 0:
             raise ValueError(f"paths must hold prices of 0 or more, got {prices.min()}")
-        return self._pay(GivenPaths(prices, schedule.fixings))
+        return self._pay(GivenPaths(prices, schedule))
 
 
 class CallOrPut(Option):
@@ -74,12 +91,14 @@ class CallOrPut(Option):
 
     kind: str
 
-    def _clean_terms(self, strike: Any, *, may_float: bool = False) -> None:
+    def _clean_terms(
+        self, strike: Any, *, may_float: bool = False, least: float | None = 0
+    ) -> None:
         floating = may_float and strike is None
         _checks.store(
             self,
             kind=_checks.choice("kind", self.kind, ("call", "put")),
-            strike=None if floating else _checks.number("strike", strike, at_least=0),
+            strike=None if floating else _checks.number("strike", strike, at_least=least),
             maturity=_checks.number("maturity", self.maturity, at_least=0),
         )
 
@@ -95,8 +114,21 @@ class CallOrPut(Option):
         return price
 
 
-def check_option(option: object) -> None:
-    """Refuse anything that is not an option."""
+def check_problem(option: Option, model: Model) -> None:
+    """Refuse anything but an option and a model that suit each other."""
     if callable(option) and not isinstance(option, type):
         raise TypeError("option is a bare function: wrap it, as in mc.Payoff(function, maturity=1)")
     _checks.instance("option", option, Option, 'mc.European("call", strike=100, maturity=1)')
+    check_model(model)
+    option._check_fit(model)
+
+
+def per_asset(name: str, values: Any) -> tuple[float, ...]:
+    """Return a number for each of two or more assets."""
+    numbers = _checks.array(name, values)
+    if numbers.ndim != 1 or len(numbers) < 2:
+        raise ValueError(
+            f"{name} must be a list with a number for each of two or more assets, "
+            f"got {_checks.shown(values)}"
+        )
+    return tuple(numbers.tolist())

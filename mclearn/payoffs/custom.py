@@ -7,6 +7,7 @@ from functools import cached_property
 from numpy.typing import ArrayLike
 
 from mclearn import _checks
+from mclearn._limits import MAX_ASSETS
 from mclearn._paths import Paths
 from mclearn._schedule import Schedule, clean_fixings
 from mclearn._types import Array, Fixings
@@ -20,8 +21,9 @@ class Payoff(Option):
     Parameters
     ----------
     function : callable
-        Takes prices with shape (paths, dates) and returns each path's undiscounted payoff.
-        It gets one block of paths at a time, on several threads at once.
+        Takes prices with shape (paths, dates), or (paths, dates, assets) for several assets,
+        and returns each path's undiscounted payoff. It gets one block of paths at a time,
+        on several threads at once.
     maturity : float
         The time to payment, in years.
     fixings : int or sequence of float
@@ -47,6 +49,10 @@ class Payoff(Option):
     @cached_property
     def _schedule(self) -> Schedule:
         return Schedule.of(self.fixings, self.maturity)
+
+    @property
+    def _assets(self) -> range:
+        return range(1, MAX_ASSETS + 1)
 
     def _pay(self, paths: Paths) -> Array:
         return paths.apply(self.function, "payoff")

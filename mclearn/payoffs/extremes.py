@@ -7,6 +7,7 @@ from mclearn import _checks
 from mclearn._paths import Paths
 from mclearn._schedule import Schedule, clean_fixings
 from mclearn._types import Array, Fixings
+from mclearn.models.base import Model
 from mclearn.payoffs.base import CallOrPut
 
 _KNOCKS = ("down-and-out", "down-and-in", "up-and-out", "up-and-in")
@@ -111,7 +112,9 @@ class Barrier(CallOrPut):
     def _knocks_in(self) -> bool:
         return self.knock.endswith("in")
 
-    def _check_spot(self, spot: float) -> None:
+    def _check_fit(self, model: Model) -> None:
+        super()._check_fit(model)
+        spot = model.spot
         if self._side * (spot - self.barrier) > 0:
             watched = self._schedule.continuous or self._schedule.times[0] == 0
             outcome = "it has knocked already" if watched else "only the fixings can knock it"

@@ -3,10 +3,12 @@
 from mclearn.samplers.base import Sampler
 from mclearn.samplers.importance import ImportanceSampling
 from mclearn.samplers.pseudorandom import Antithetic, PseudoRandom, Stratified
-from mclearn.samplers.replicated import Halton, LatinHypercube, Sobol
+from mclearn.samplers.quasi import Faure, Halton, Sobol
+from mclearn.samplers.replicated import LatinHypercube
 
 __all__ = [
     "Antithetic",
+    "Faure",
     "Halton",
     "ImportanceSampling",
     "LatinHypercube",

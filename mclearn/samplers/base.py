@@ -85,7 +85,7 @@ class Sampler(ABC):
         dimension = _checks.whole("dimension", dimension, at_least=1, at_most=_limits.MAX_DATES)
         _limits.check_kept(n, dimension)
         plan = self._plan(n, Problem(Layout(np.ones(1), dimension), entropy_from(seed)))
-        return plan.gather(n, dimension, lambda draws: draws.uniforms.T)
+        return plan.gather(n, (dimension,), lambda draws: draws.uniforms.T)
 
 
 class Design(Sampler):
@@ -154,9 +154,9 @@ class Plan:
                 shifts = np.full(size, self.shift) if self.shift else None
                 yield Draws(uniforms, self.layout, self.bridged, shifts), counts
 
-    def gather(self, n: int, columns: int, rows_from: Callable[[Draws], Array]) -> Array:
+    def gather(self, n: int, shape: tuple[int, ...], rows_from: Callable[[Draws], Array]) -> Array:
         """Run every block through `rows_from`, and return the first n rows."""
-        out, filled = np.empty((self.n, columns)), 0
+        out, filled = np.empty((self.n, *shape)), 0
         for batch in self.batches():
             for draws, _ in self.draws(batch):
                 rows = rows_from(draws)

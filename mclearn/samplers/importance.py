@@ -46,13 +46,7 @@ class ImportanceSampling(Sampler):
         if isinstance(self.sampler, ImportanceSampling):
             raise ValueError("sampler cannot be another ImportanceSampling: add the two shifts")
         if self.shift is not None:
-            shift = _checks.number("shift", self.shift)
-            if abs(shift) > _LARGEST_SHIFT:
-                raise ValueError(
-                    f"shift must lie between -{_LARGEST_SHIFT:g} and {_LARGEST_SHIFT:g} "
-                    f"standard deviations, got {shift:g}"
-                )
-            _checks.store(self, shift=shift)
+            _checks.store(self, shift=_checks.number("shift", self.shift, within=_LARGEST_SHIFT))
 
     def _plan(self, n: int, problem: Problem) -> Plan:
         shift = _best_shift(problem) if self.shift is None else self.shift

@@ -1,10 +1,9 @@
-"""Evenly spread point sets, from scipy.stats.qmc.
+"""What evenly spread point sets share, and the simplest of them, the Latin hypercube.
 
 Points within one set are dependent, so their spread says nothing about the error. The n
 paths are therefore shared among several independent randomisations of the set.
 """
 
-import threading
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,12 +22,9 @@ from mclearn.samplers.base import (
     Design,
     Plan,
     Problem,
-    pieces,
-    power_of_two_below,
 )
 
-_REPLICATIONS = 32
-_SOBOL_SET_UP = threading.Lock()  # SciPy fills a shared table on first use, with no lock
+REPLICATIONS = 32
 
 
 class PointSet(NamedTuple):
@@ -64,7 +60,7 @@ class Replicated(Design):
         """Return a new randomisation, good for `size` points."""
 
     def _sizes(self, n: int) -> list[int]:
-        count = self.replications or min(_REPLICATIONS, n)
+        count = self.replications or min(REPLICATIONS, n)
         if n < count:
             raise ValueError(f"n must be at least replications={count:,}, a path each, got {n:,}")
         return [n // count + (k < n % count) for k in range(count)]
@@ -91,9 +87,6 @@ class Replicated(Design):
 
     def _average(self, moments: Moments) -> Averages:
         return between_groups(moments)
-
-    def _best_rate(self) -> float:
-        return 1.0
 
 
 @dataclass(frozen=True)
@@ -124,85 +117,3 @@ class LatinHypercube(Replicated):
         from scipy.stats import qmc  # slow to import, so not until it is needed
 
         return PointSet(qmc.LatinHypercube(dimension, rng=rng).random, np.zeros(dimension))
-
-    def _best_rate(self) -> float:
-        return 0.5
-
-
-@dataclass(frozen=True)
-class Sobol(Replicated):
-    r"""Scrambled Sobol points. On smooth problems the error falls almost like :math:`1/n`.
-
-    The first 4,096 coordinates are Sobol's; any others are pseudo-random.
-
-    Parameters
-    ----------
-    replications : int, optional
-        The number of independent scramblings that share the n paths. The error comes from
-        the spread of their averages, so a single one gives none. By default there are 32 to
-        64, chosen so that all but the last hold a power of two points, as Sobol's sets like.
-    bridge : bool
-        Whether paths are built through a Brownian bridge, rather than date by date.
-
-    Examples
-    --------
-    >>> u = mc.Sobol(replications=1).uniforms(16, dimension=2, seed=1)
-    >>> len({(x, y) for x, y in np.floor(4 * u)})  # one point in each cell of a 4 by 4 grid
-    16
-    """
-
-    _coordinates: ClassVar[int] = 4096
-
-    def _sizes(self, n: int) -> list[int]:
-        if self.replications is None:
-            return pieces(n, power_of_two_below(n // _REPLICATIONS))
-        return super()._sizes(n)
-
-    def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
-        from scipy.stats import qmc  # slow to import, so not until it is needed
-
-        # Fewer bits are far quicker to scramble, but SciPy needs as many as the degree of
-        # its last coordinate's polynomial.
-        bits = max(size.bit_length(), dimension.bit_length() + 4)
-        with _SOBOL_SET_UP:
-            engine = qmc.Sobol(dimension, bits=bits, rng=rng)
-
-        def take(count: int) -> Array:
-            # SciPy warns unless the count is a power of two. Only a last block is not one.
-            return engine.random(power_of_two_below(2 * count - 1))[:count]
-
-        return PointSet(take, np.full(dimension, 2.0**-bits))
-
-
-@dataclass(frozen=True)
-class Halton(Replicated):
-    r"""Scrambled Halton points: coordinate j mirrors the digits of i in the j-th prime base.
-
-    .. math:: i = \sum_k d_k b^k \;\mapsto\; \sum_k \pi_k(d_k)\, b^{-k-1}
-
-    The first 256 coordinates are Halton's; any others are pseudo-random.
-
-    Parameters
-    ----------
-    replications : int, optional
-        The number of independent scramblings that share the n paths; 32 by default. The
-        error comes from the spread of their averages, so a single one gives none.
-    bridge : bool
-        Whether paths are built through a Brownian bridge, rather than date by date.
-
-    Examples
-    --------
-    >>> u = mc.Halton(replications=1).uniforms(6, dimension=2, seed=1)
-    >>> len({(x, y) for x, y in np.floor([2, 3] * u)})  # one in each cell of a 2 by 3 grid
-    6
-    """
-
-    _coordinates: ClassVar[int] = 256
-
-    def _randomise(self, dimension: int, size: int, rng: np.random.Generator) -> PointSet:
-        from scipy.stats import qmc  # slow to import, so not until it is needed
-
-        engine = qmc.Halton(dimension, rng=rng)
-        bases = np.array(engine.base, dtype=float)
-        cells = bases ** -np.ceil(np.log(size) / np.log(bases) - 1e-12)
-        return PointSet(lambda count: np.floor(engine.random(count) / cells) * cells, cells)

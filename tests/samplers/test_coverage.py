@@ -18,6 +18,8 @@ SAMPLERS = [
     mc.LatinHypercube(),
     mc.Sobol(),
     mc.Halton(),
+    mc.Faure(),
+    mc.Faure(randomization="shift"),
     mc.ImportanceSampling(),
 ]
 

@@ -7,6 +7,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 import mclearn as mc
+from mclearn._job import Job
 from mclearn.samplers.base import Problem
 
 MODEL = mc.BlackScholes(100, 0.05, 0.2)
@@ -19,6 +20,8 @@ DESIGNS = [
     mc.LatinHypercube(),
     mc.Sobol(),
     mc.Halton(),
+    mc.Faure(),
+    mc.Sobol(randomization="shift"),
     mc.Sobol(bridge=False),
 ]
 SAMPLERS = [*DESIGNS, mc.ImportanceSampling(), mc.ImportanceSampling(0.5, mc.Sobol())]
@@ -124,7 +127,7 @@ def test_the_chosen_shift_minimises_the_variance_of_a_digital(kind):
     sign = 1 if kind == "call" else -1
     option = mc.Digital(kind, 100 * math.exp(0.03 + sign * 0.2 * 4), 1)  # 4 deviations out
     best = minimize_scalar(lambda s: s * s + stats.norm.logsf(4 + s), bounds=(0, 8)).x
-    job = mc.engine.Job(option, MODEL)
+    job = Job(option, MODEL)
     plan = mc.ImportanceSampling()._plan(
         1, Problem(MODEL._layout(option._schedule), (1,), job.payoffs)
     )

@@ -1,0 +1,65 @@
+"""What the engine is asked to average."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mclearn._draws import Draws, Layout
+from mclearn._paths import BridgedPaths
+from mclearn._types import Array
+from mclearn.controls.base import Twin, Variate
+from mclearn.kernels.brownian import walk
+from mclearn.models import Model
+from mclearn.payoffs import Option
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A payoff and its controls. It can be pickled, for executors in other processes."""
+
+    option: Option
+    model: Model
+    variates: tuple[Variate, ...] = ()
+    known: float = 0.0  # a part of the mean payoff that comes from a formula
+    least_error: float = 0.0  # and how accurate that formula is
+
+    @cached_property
+    def _twin(self) -> Twin | None:
+        asked = [variate.twin for variate in self.variates if variate.twin]
+        return max(asked, key=lambda twin: twin.watched, default=None)
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Return the uniforms that one path needs: the model's, then any for its twin."""
+        layout = self.model._layout(self.option._schedule)
+        if self._twin and self._twin.watched:
+            return replace(layout, extras=layout.extras + len(layout.times))
+        return layout
+
+    def payoffs(self, draws: Draws) -> Array:
+        """Return the payoffs alone, with no weights."""
+        return self.option._pay(self.model._simulate(draws, self.option._schedule))
+
+    def values(self, draws: Draws) -> Array:
+        """Return the payoffs, then each control, as rows weighted for importance sampling."""
+        values = self._with_controls(draws) if self.variates else self.payoffs(draws)[None]
+        weights = draws.likelihood_ratios()
+        if weights is not None:
+            values *= weights
+        return values
+
+    def _with_controls(self, draws: Draws) -> Array:
+        twin = self._twin and self._twin_paths(self._twin, draws)  # before the normals are spent
+        paths = self.model._simulate(draws, self.option._schedule)
+        if twin:
+            paths.twin = twin
+        return np.vstack([self.option._pay(paths), *(v.values(paths) for v in self.variates)])
+
+    def _twin_paths(self, twin: Twin, draws: Draws) -> BridgedPaths:
+        model, steps, log_returns = twin.model, draws.layout.steps, draws.normals().copy()
+        walk(log_returns, steps, model._drift, model.vol)
+        uniforms = draws.extras()[-len(steps) :]  # read only if the twin is watched
+        return BridgedPaths(
+            model.spot, log_returns, self.option._schedule, model.vol**2 * steps, uniforms
+        )

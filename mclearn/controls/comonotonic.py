@@ -1,0 +1,72 @@
+"""The comonotonic upper bound as a control."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from mclearn.controls.base import Control, Variate
+from mclearn.controls.strips import Leg, strip
+from mclearn.formulas.marginals import log_quantiles, single_assets
+from mclearn.models import Model
+from mclearn.payoffs import Asian, Basket, Option
+
+_SCORES = np.linspace(-6, 6, 1201)
+
+
+@dataclass(frozen=True)
+class Comonotonic(Control):
+    r"""The cheapest strip of vanillas that always pays at least as much as an option on a sum.
+
+    .. math:: Y = \sum_i a_i (S_i - k_i)^+, \qquad k_i = F_i^{-1}(p), \qquad \sum_i a_i k_i = K
+
+    Its price is the option's when all the :math:`S_i` move as one (Chateauneuf, Mostoufi and
+    Vyncke, 2015). It fits baskets with no negative weight, and fixed-strike arithmetic Asian
+    options under any model. In `tail_value_at_risk`, :math:`p` is the tail's probability.
+
+    Examples
+    --------
+    >>> model = mc.BlackScholes(spot=100, rate=0.05, vol=[0.15, 0.25], corr=0.75)
+    >>> option = mc.Basket("call", strike=90, maturity=1, weights=[0.5, 0.5])
+    >>> helped = mc.price(option, model, seed=1, controls=[mc.controls.Comonotonic()])
+    >>> helped.stderr < mc.price(option, model, seed=1).stderr / 10
+    True
+    """
+
+    def _score(self, sums: np.ndarray, strike: float) -> float:
+        """Return the normal score of p, given the sum of the quantiles at each score."""
+        return float(np.interp(strike, sums, _SCORES))
+
+    def _variates(self, option: Option, model: Model) -> list[Variate]:
+        if isinstance(option, Basket) and min(option.weights) >= 0:
+            singles = single_assets(model)
+            terms = [
+                (one, option.maturity, a) for one, a in zip(singles, option.weights, strict=True)
+            ]
+        elif (
+            isinstance(option, Asian)
+            and option.average == "arithmetic"
+            and option.strike is not None
+        ):
+            terms = [(model, time, 1 / len(option.times)) for time in option.times]
+        else:
+            reason = "it needs a basket with no negative weight, or a fixed-strike arithmetic Asian"
+            raise self._misfit(option, model, reason)
+        assert option.strike is not None
+        quantiles = np.exp([log_quantiles(_SCORES, time, one) for one, time, _ in terms])
+        score = self._score(np.array([a for *_, a in terms]) @ quantiles, option.strike)
+        legs = [
+            Leg.vanilla(i, *term, option._sign, float(np.interp(score, _SCORES, quantiles[i])))
+            for i, term in enumerate(terms)
+        ]
+        return [strip(legs, by_date=isinstance(option, Asian), summed=True)]
+
+
+@dataclass(frozen=True)
+class ComonotonicTail(Comonotonic):
+    """The same strip, struck at each asset's own value at risk."""
+
+    tail: float
+
+    def _score(self, sums: np.ndarray, strike: float) -> float:
+        return float(ndtri(self.tail))

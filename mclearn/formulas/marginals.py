@@ -1,0 +1,36 @@
+"""One asset on one date, under any model: what controls built from vanilla options need."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from mclearn._types import Array
+from mclearn.formulas import fourier, vanilla
+from mclearn.models import BlackScholes, Model
+
+
+def single_assets(model: Model) -> list[Model]:
+    """Return a one-asset model for each of the model's assets."""
+    return list(model._singles) if isinstance(model, BlackScholes) else [model]
+
+
+def vanilla_mean(sign: float, strike: float, time: float, model: Model) -> float:
+    """Return E[(sign (S_t - strike))+]."""
+    if math.isinf(strike):
+        return 0.0
+    if time == 0 or strike <= 0:
+        return max(sign * (model._forward(time) - strike), 0.0)
+    if isinstance(model, BlackScholes):
+        return vanilla.on_date(sign, strike, time, model)
+    return fourier.on_date(sign, strike, time, model)
+
+
+def log_quantiles(scores: Array, time: float, model: Model) -> Array:
+    """Return the log price's quantiles at these normal scores: roughly, outside Black-Scholes."""
+    mean, variance = fourier.log_moments(model, np.array([time]), np.ones(1))
+    if isinstance(model, BlackScholes) or time == 0:
+        return math.log(model.spot) + mean + math.sqrt(variance) * scores
+    x = mean + math.sqrt(variance) * np.sinh(np.linspace(-3.5, 3.5, 71))
+    chances = np.clip(fourier.chances_above(x, time, model), 1e-10, 1 - 1e-10)
+    return math.log(model.spot) + np.interp(scores, np.maximum.accumulate(-ndtri(chances)), x)

@@ -1,0 +1,123 @@
+"""The regime-switching lognormal model."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mclearn import _checks
+from mclearn._draws import Draws, Layout
+from mclearn._types import Array, ComplexArray, Counts
+from mclearn.kernels.volatility import regime_variances
+from mclearn.models.base import Model
+
+
+@dataclass(frozen=True)
+class RegimeSwitching(Model):
+    r"""Black-Scholes with a volatility that a Markov chain picks for each period (Hardy).
+
+    .. math:: \ln(S_{t+h} / S_t) = (r - q - \sigma_k^2/2)\,h + \sigma_k \sqrt h\, Z
+              \quad \text{in regime } k
+
+    The first period's regime is drawn from the chain's stationary distribution. Fixings may
+    fall anywhere within periods.
+
+    Parameters
+    ----------
+    spot, rate, dividend : float
+        As for `BlackScholes`.
+    vols : sequence of float
+        Each regime's annual volatility.
+    transition : matrix
+        Row i holds the chances of each regime next period, from regime i.
+    period : float
+        The time between draws of the regime, in years.
+
+    Examples
+    --------
+    >>> calm_or_wild = mc.RegimeSwitching(100, 0.05, [0.1, 0.3], [[0.95, 0.05], [0.2, 0.8]])
+    >>> call = mc.European("call", strike=100, maturity=1)
+    >>> calm, wild = (mc.exact(call, mc.BlackScholes(100, 0.05, vol)) for vol in (0.1, 0.3))
+    >>> calm < mc.exact(call, calm_or_wild) < wild
+    True
+    """
+
+    spot: float
+    rate: float
+    vols: Any
+    transition: Any
+    period: float = 1 / 12
+    dividend: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._clean_market()
+        vols, matrix = (
+            _checks.array("vols", self.vols, ndim=1),
+            _checks.array("transition", self.transition),
+        )
+        if matrix.shape != (len(vols), len(vols)):
+            raise ValueError(
+                f"transition must be {len(vols)} by {len(vols)}, with a row and a column for each "
+                f"of the vols, got shape {matrix.shape}"
+            )
+        rows = [
+            _checks.distribution(f"transition[{i}]", row, len(vols)) for i, row in enumerate(matrix)
+        ]
+        _checks.store(
+            self,
+            vols=tuple(
+                _checks.annual(f"vols[{i}]", vol, suspicious=2, at_least=0.001)
+                for i, vol in enumerate(vols)
+            ),
+            transition=tuple(tuple(row.tolist()) for row in rows),
+            period=_checks.number("period", self.period, above=0),
+        )
+        _ = self._stationary  # refuse a chain without one now
+
+    @cached_property
+    def _stationary(self) -> Array:
+        regimes = len(self.vols)
+        balance = np.vstack([np.transpose(self.transition) - np.eye(regimes), np.ones(regimes)])
+        chances, _, rank, _ = np.linalg.lstsq(balance, np.eye(regimes + 1)[-1], rcond=1e-12)
+        if rank < regimes:
+            raise ValueError(
+                "transition must have one stationary distribution to start from, but in "
+                f"{_checks.shown(self.transition)} some regimes can never reach each other"
+            )
+        return np.maximum(chances, 0) / np.maximum(chances, 0).sum()
+
+    def _periods(self, horizon: float) -> int:
+        return max(math.ceil(horizon / self.period - 1e-9), 1)
+
+    def _pieces(self, times: Array) -> tuple[Counts, Counts, Array]:
+        """Cut time at each fixing and switch; return each piece's period, step and length."""
+        switches = self.period * np.arange(1, self._periods(times[-1]))
+        ends = np.concatenate([times, switches])
+        order = np.argsort(ends, kind="stable")
+        is_switch = order >= len(times)
+        periods: Counts = np.cumsum(is_switch) - is_switch
+        return periods, np.arange(len(ends)) - periods, np.diff(ends[order], prepend=0.0)
+
+    def _mixture_layout(self, times: Array) -> Layout:
+        return Layout(times, extras=self._periods(times[-1]))
+
+    def _mixture(self, draws: Draws) -> tuple[Array, Array]:
+        rows = np.vstack([self.transition, self._stationary])
+        thresholds, rates = rows.cumsum(axis=1)[:, :-1].copy(), np.square(self.vols)
+        pieces = self._pieces(draws.layout.times)
+        variances = regime_variances(draws.extras(), thresholds, rates, *pieces)
+        return self._drift * draws.layout.steps[:, None] - variances / 2, variances
+
+    def _cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
+        """Carry forward, for each regime, the expectation so far on the paths that are in it."""
+        weights = np.broadcast_to(self._stationary + 0j, (*s.shape[:-1], len(self.vols)))
+        rates, current = np.square(self.vols), 0
+        for period, step, length in zip(*self._pieces(steps.cumsum()), strict=True):
+            if period != current:
+                weights, current = weights @ np.array(self.transition), period
+            if length > 1e-15:
+                power = s[..., step, None]
+                weights = weights * np.exp(power * (power - 1) * (rates * length / 2))
+        return np.log(weights.sum(axis=-1) + 1e-300)

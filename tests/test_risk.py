@@ -1,0 +1,50 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mclearn as mc
+
+TOGETHER = mc.BlackScholes([100, 50], 0.05, [0.2, 0.4], corr=1)
+
+
+def lognormal_tail(spot, vol, level):
+    return spot * math.exp(0.05) * stats.norm.cdf(stats.norm.ppf(1 - level) - vol) / (1 - level)
+
+
+TRUTH = lognormal_tail(100, 0.2, 0.95) + 2 * lognormal_tail(50, 0.4, 0.95)  # by additivity
+
+
+@pytest.mark.parametrize("portfolio", [[1, 2], lambda paths: paths[:, -1] @ [1, 2]])
+@pytest.mark.parametrize(
+    "sampler", [None, mc.Antithetic(), mc.Stratified(), mc.Sobol(), mc.ImportanceSampling()]
+)
+def test_comonotonic_tails_add_up(portfolio, sampler):
+    estimate = mc.tail_value_at_risk(portfolio, TOGETHER, 1, 0.95, seed=1, sampler=sampler)
+    assert abs(estimate.value - TRUTH) < 4 * estimate.stderr
+
+
+def test_it_is_the_mean_of_the_worst_outcomes():
+    model = mc.BlackScholes(100, 0.05, 0.2)
+    estimate = mc.tail_value_at_risk(3, model, 1, 0.99, 10**7, seed=1)
+    assert abs(estimate.value - 3 * lognormal_tail(100, 0.2, 0.99)) < 4 * estimate.stderr
+
+
+def test_intervals_cover():
+    runs = [mc.tail_value_at_risk([1, 2], TOGETHER, 1, 0.95, 5000, seed) for seed in range(800)]
+    low, high = np.array([run.ci() for run in runs]).T
+    assert 0.92 <= np.mean((low <= TRUTH) & (high >= TRUTH)) <= 0.98
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"level": 95}, "level must lie between 0 and 1"),
+        ({"level": 0.999, "n": 1000}, "at least 10 paths in the tail"),
+        ({"portfolio": [1, 2, 3]}, "each of the model's 2 asset"),
+    ],
+)
+def test_refusals(changes, message):
+    with pytest.raises(ValueError, match=message):
+        mc.tail_value_at_risk(**{"portfolio": [1, 2], "model": TOGETHER, "horizon": 1, **changes})
