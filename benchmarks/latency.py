@@ -21,7 +21,8 @@ small = [
     for option in (monthly, daily)
 ]
 mc.price(monthly, model, 10**8, controls=mc.controls.Geometric())
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+unit = 1 if sys.platform == "darwin" else 1024
+peak = unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(imported, first, *small, peak)
 """
 

@@ -11,6 +11,7 @@ from harness import check_agreement, print_machine, print_table, race
 import mclearn as mc
 
 TOL, SHORT_RUN = 1e-4, 100_000
+SEEDS = 20  # the paths that a tolerance takes vary with the seed, so our time is a mean
 OPTION = mc.Asian("call", 100, 1, 12)
 MODELS = {
     "Black-Scholes": mc.BlackScholes(100, 0.05, 0.2),
@@ -48,10 +49,13 @@ def main() -> None:
     rows = []
     for name, model in MODELS.items():
         entrants = {
-            "ours": partial(mc.price_conditional, OPTION, model, tol=TOL, seed=1),
+            "ours": lambda model=model: [
+                mc.price_conditional(OPTION, model, tol=TOL, seed=seed) for seed in range(SEEDS)
+            ],
             "QuantLib": partial(quantlib, model, SHORT_RUN),
         }
-        (seconds, ours), (short, theirs) = race(entrants, rounds=5).values()
+        (total, runs), (short, theirs) = race(entrants, rounds=5).values()
+        seconds, ours = total / SEEDS, runs[0]
         check_agreement(name, {"ours": ours, "QuantLib": theirs})
         scaled = short * (1.96 * theirs.stderr / TOL) ** 2
         rows.append(

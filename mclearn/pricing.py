@@ -24,12 +24,12 @@ DEFAULT_PATHS = 100_000
 _FIRST_TRY = 4096  # paths in the first run towards a tolerance
 _PATIENCE = 2**20  # paths to spend on finding payoffs that vary, before giving up
 _TELLING_TO_TRUST = 5  # with fewer paths behind the variance, an error bar earns a warning
-_TELLING_TO_STOP = 30  # and with fewer than this, it is no ground for stopping
+_TELLING_TO_STOP = 30  # and with fewer than this, it must be well inside a tolerance
 
 
 class _Outcome(NamedTuple):
     estimate: Estimate
-    settled: bool  # the error is well enough measured to stop on
+    telling_paths: float
     doubt: str | None
     best_rate: float
 
@@ -158,13 +158,14 @@ def _reach(tol: float, attempt: Callable[[int], _Outcome], n: int, most: int) ->
     """Make fresh runs, each sized from the one before, until one is precise enough."""
     first: tuple[int, float] | None = None
     while True:
-        estimate, settled, doubt, rate = outcome = attempt(n)
+        estimate, telling, doubt, rate = outcome = attempt(n)
         low, high = estimate.ci()
         half_width = (high - low) / 2
         if math.isnan(half_width):
             raise ValueError("tol needs an error to watch: give the sampler 2 or more replications")
-        if not settled and n < min(_PATIENCE, most):
-            n = min(16 * n, _PATIENCE, most)
+        roomy = telling >= 2 * _TELLING_TO_TRUST and 1.5 * half_width <= tol
+        if telling < _TELLING_TO_STOP and not roomy and n < min(_PATIENCE, most):
+            n = min(4 * n, _PATIENCE, most)
             continue
         if half_width <= tol:
             if doubt:
@@ -201,12 +202,12 @@ def _judge(job: Job, plan: Plan, tally: engine.Tally) -> _Outcome:
     estimate = replace(raw, value=discount * (job.known + raw.value), stderr=discount * raw.stderr)
     rate = plan.design._best_rate()
     if not model._is_random(option._schedule):
-        return _Outcome(replace(estimate, stderr=0.0, dof=math.inf), True, None, rate)
+        return _Outcome(replace(estimate, stderr=0.0, dof=math.inf), math.inf, None, rate)
     if raw.stderr < job.least_error:  # what is simulated no longer matters
-        return _Outcome(replace(estimate, stderr=job.least_error), True, None, rate)
-    settled = averages.stderrs[0] > 0 and tally.telling_paths >= _TELLING_TO_STOP
+        return _Outcome(replace(estimate, stderr=job.least_error), math.inf, None, rate)
+    telling = tally.telling_paths if averages.stderrs[0] > 0 else 0.0
     doubt = _doubt_on_payoffs(plan, tally, averages) or _doubt_on_means(job, plan, averages)
-    return _Outcome(estimate, bool(settled), doubt, rate)
+    return _Outcome(estimate, telling, doubt, rate)
 
 
 def _doubt_on_payoffs(plan: Plan, tally: engine.Tally, averages: Averages) -> str | None:
