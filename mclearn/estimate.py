@@ -92,7 +92,7 @@ class Estimate:
     def _rounded(self, x: float) -> str:
         """Write x down to the second significant digit of the error."""
         if not 0 < self.stderr < math.inf:
-            return f"{x:.10g}"
+            return f"{x:.10g}" if self.reliable else f"{x:.4g}"
         last_digit = _exponent(float(f"{self.stderr:.1e}")) - 1
         if x and abs(self.value) < 1e-3 and self.stderr < 1e-4:
             return f"{x:.{max(_exponent(x) - last_digit, 0)}e}"

@@ -2,9 +2,12 @@
 
 A notebook is rewritten only if every cell ran. Nothing that belongs to one machine or one
 run is kept: no cell timings, no widget state, no kernel version.
+
+With ``--full-size`` a paper's lesson runs at the paper's own size, and the result goes to
+build/full-size/, leaving the lesson as it was.
 """
 
-import sys
+import argparse
 import time
 from pathlib import Path
 
@@ -15,6 +18,7 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
+SWITCH = "FULL_SIZE = False"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
@@ -23,9 +27,18 @@ def worth_keeping(output: nbformat.NotebookNode) -> bool:
     return "data" not in output or (bool(output.data) and WIDGET not in output.data)
 
 
-def refresh(path: Path) -> None:
-    """Run one notebook in its own folder, and replace the file."""
-    notebook = nbformat.read(path, as_version=4)
+def refresh(path: Path, full_size: bool) -> Path:
+    """Run one notebook in its own folder, and return where it was stored."""
+    notebook, target = nbformat.read(path, as_version=4), path
+    if full_size:
+        switches = [
+            cell for cell in notebook.cells if cell.cell_type == "code" and SWITCH in cell.source
+        ]
+        if not switches:
+            raise SystemExit(f"{path} has no line {SWITCH}, so it has only one size")
+        switches[0].source = switches[0].source.replace(SWITCH, "FULL_SIZE = True")
+        target = Path("build", "full-size", path.name)
+        target.parent.mkdir(parents=True, exist_ok=True)
     NotebookClient(
         notebook,
         kernel_name="python3",
@@ -39,16 +52,19 @@ def refresh(path: Path) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs = list(filter(worth_keeping, cell.outputs))
-    draft = path.with_suffix(".tmp")
+    draft = target.with_suffix(".tmp")
     nbformat.write(notebook, draft)
-    draft.replace(path)
+    return draft.replace(target)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
-    for name in sys.argv[1:]:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="+", type=Path)
+    parser.add_argument("--full-size", action="store_true")
+    given = parser.parse_args()
+    for file in given.files:
         started = time.perf_counter()
-        refresh(Path(name))
-        size = Path(name).stat().st_size
-        print(f"{name}: {time.perf_counter() - started:.0f} s, {size / 1000:.0f} kB")
+        stored = refresh(file, given.full_size)
+        print(
+            f"{stored}: {time.perf_counter() - started:.0f} s, {stored.stat().st_size / 1e3:.0f} kB"
+        )
