@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - ipywidgets>=8.1
+  - jupyter-server-mathjax>=0.2.6
   - jupyterlab>=4.2
   - matplotlib>=3.9
   - nbval>=0.11
@@ -16,4 +17,5 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
+      - jupyterlab-slideshow>=0.3.4
       - -e .

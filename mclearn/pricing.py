@@ -70,7 +70,7 @@ def price(
     workers : int, optional
         The number of threads; one for each core by default.
     executor : concurrent.futures.Executor, optional
-        Where to run the batches, instead of on threads.
+        Where to run the batches, instead of on threads. A Dask ``Client`` will also do.
     progress : bool
         Whether a run of more than two seconds shows a progress bar.
 
@@ -121,6 +121,8 @@ def run_job(
     workers = engine.available_cores() if workers is None else workers
     threads = _checks.whole("workers", workers, at_least=1, at_most=1024)
     if executor is not None:
+        if hasattr(executor, "get_executor"):  # Dask's Client
+            executor = executor.get_executor()
         _checks.instance("executor", executor, Executor, "concurrent.futures.ProcessPoolExecutor()")
     progress = _checks.flag("progress", progress)
 

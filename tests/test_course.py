@@ -36,6 +36,8 @@ def run(cells):
     plt.switch_backend("agg")
     namespace = {"__name__": "__main__"}
     with plt.rc_context(), warnings.catch_warnings(action="ignore"):
+        for category in (DeprecationWarning, PendingDeprecationWarning, FutureWarning):
+            warnings.filterwarnings("error", category=category, module="__main__|mclearn")
         for cell in cells:
             exec(cell.source, namespace)
             plt.close("all")

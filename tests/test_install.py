@@ -20,12 +20,10 @@ def test_environment_yml_matches_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())
     assert environment["channels"][0] == "conda-forge"
-    assert environment["dependencies"] == [
-        f"python{project['requires-python']}",
-        *project["dependencies"],
-        "pip",
-        {"pip": ["-e ."]},
-    ]
+    python, *from_conda, _, from_pip = environment["dependencies"]
+    *not_on_conda, itself = from_pip["pip"]
+    assert (python, itself) == (f"python{project['requires-python']}", "-e .")
+    assert sorted(from_conda + not_on_conda) == sorted(project["dependencies"])
 
 
 def test_import_leaves_slow_libraries_until_they_are_needed():

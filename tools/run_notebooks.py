@@ -18,6 +18,16 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
+# While presenting, text grows and the code of a cell tagged "figure" is hidden.
+DECK = {
+    "&.jp-Deck": {
+        "--jp-content-font-size1": "18px",
+        "--jp-code-font-size": "15px",
+        "--jp-widgets-font-size": "16px",
+    },
+    "&.jp-Deck [data-jpf-cell-tags*='figure'] .jp-Cell-inputWrapper": {"display": "none"},
+    "&.jp-Deck .jp-RenderedMarkdown table": {"font-size": "0.9em"},
+}
 SWITCH = "FULL_SIZE = False"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
@@ -49,6 +59,8 @@ def refresh(path: Path, full_size: bool) -> Path:
         resources={"metadata": {"path": path.parent}},
     ).execute()
     notebook.metadata = nbformat.from_dict(METADATA)
+    if any("slideshow" in cell.metadata for cell in notebook.cells):
+        notebook.metadata["@deathbeds/jupyterlab-fonts"] = {"styles": {":root": DECK}}
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs = list(filter(worth_keeping, cell.outputs))

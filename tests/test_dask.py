@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+import mclearn as mc
+
+distributed = pytest.importorskip("distributed", reason="Dask comes with the dask extra")
+
+NOTEBOOK_CELL = """
+floor = 95
+def guarantee(paths):
+    return np.maximum(floor - paths.mean(axis=1), 0)
+"""
+
+
+def test_a_cluster_of_processes_gives_the_same_digits_as_threads():
+    notebook = {"__name__": "__main__", "np": np}  # no worker can import what is defined here
+    exec(NOTEBOOK_CELL, notebook)
+    own, heston = (
+        mc.Payoff(notebook["guarantee"], 1, 12),
+        mc.Heston(100, 0.05, 0.04, 2, 0.04, 0.5, -0.7),
+    )
+    pair = mc.BlackScholes(100, 0.05, [0.2, 0.3], corr=0.5)
+    runs = [
+        lambda **where: mc.price(
+            own, heston, 300_000, 1, controls=mc.controls.Underlying(), **where
+        ),
+        lambda **where: mc.price(mc.Exchange(1), pair, 2**16, 1, sampler=mc.Sobol(), **where),
+        lambda **where: mc.price_conditional(
+            mc.Asian("put", 95, 1, 12), heston, 50_000, 1, **where
+        ),
+        lambda **where: mc.tail_value_at_risk([1, 1], pair, 1, seed=1, **where),
+    ]
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, distributed.Client(cluster) as client:
+        for run in runs:
+            assert run(executor=client.get_executor()) == run()
+        notebook["floor"] = 100  # as when a cell is edited: nothing stale may be reused
+        assert runs[0](executor=client) == runs[0]()
