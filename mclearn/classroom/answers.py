@@ -63,6 +63,11 @@ def as_estimate(answer: Any) -> tuple[float, float]:
             "or what mc.price or mc.crude returns."
         )
     value, stderr = pair.ravel().tolist()
+    if np.isfinite(value) and np.isnan(stderr):
+        raise Wrong(
+            "Your error is NaN, as it is for a sample of one value. Is there a payoff for every "
+            "path? `np.max` makes one number of an array, where `np.maximum` keeps them all."
+        )
     if not (np.isfinite(pair).all() and stderr >= 0):
         raise Wrong(
             f"Both numbers must be finite, and the error not negative: got {value}, {stderr}."
@@ -130,6 +135,8 @@ def _report(error: Exception, arguments: Mapping[str, Any]) -> str:
     text = str(error)
     if "ellipsis" in text:
         lines.append("A `...` is still standing in for something.")
+    elif "for ^" in text or "bitwise_xor" in text:
+        lines.append("In Python a power is written `**`, not `^`.")
     elif any(sign in text for sign in ("truth value of an array", "converted to Python scalars")):
         lines.append(
             "`max`, `min`, `if` and the `math` module take one number at a time. "

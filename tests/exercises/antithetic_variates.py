@@ -35,21 +35,26 @@ def lookback(z, spot, rate, vol, maturity, compound=True, today=False):
     return payoffs
 
 
-def guarantee(n, fee=0.015):
+def counting_normals(value, z):
+    pairs = (value(z) + value(-z)) / 2
+    return pairs.mean(), pairs.std(ddof=1) / z.size**0.5
+
+
+def guarantee(n, fee=0.015, discount=0.3, last=0, years=10, kept=0):
     def top_up(z):
         savings = 0
         for year in z:
             savings = (savings + 1000) * np.exp(0.03 - fee - 0.02 + 0.2 * year)
-        return np.exp(-0.3) * np.maximum(10_000 - savings, 0)
+        return np.exp(-discount) * (np.maximum(10_000 - savings - last, 0) + kept * savings)
 
-    z = np.random.default_rng(3).standard_normal((10, n // 2))
+    z = np.random.default_rng(3).standard_normal((years, n // 2))
     return mc.antithetic(top_up(z), top_up(-z))
 
 
 # The first two start from the column of the table that the checks do not use.
 RIGHT = {
     "antithetic-exponential": both(mc.antithetic(*claims(norm.cdf(Z)))),
-    "antithetic-call-by-hand": both(mc.antithetic(*calls(norm.ppf(U)))),
+    "antithetic-call-by-hand": mc.antithetic(*calls(norm.ppf(U))),
     "antithetic-variance": (-0.645, 5.96, 2.82),
     "mirror-gains": (0.75, 1.88, 1.23, 0.5),
     "mirror-any-payoff": lambda value, z: mc.antithetic(value(-z), value(z)),
@@ -78,4 +83,18 @@ WRONG = [
     ("lookback-slip", partial(lookback, today=True), "Today's price"),
     ("money-back-guarantee", guarantee(100_000, fee=0), "no fee"),
     ("money-back-guarantee", guarantee(100_000), "at most 0.5"),
+    ("antithetic-exponential", (claims(U).mean(), claims(U).std() / 10**0.5), "sample. Use the"),
+    ("antithetic-call-by-hand", mc.antithetic(calls(Z)[0], calls(1 - Z)[0]), "These are normals"),
+    ("antithetic-variance", (-6449, 5.96, 2.82), "That is the covariance"),
+    ("mirror-gains", (1.5, 1.88, 1.23, 0.5), "keeps the even part"),
+    ("mirror-gains", (0.75, 1.88, 1.23, 1), "repeats the path"),
+    ("mirror-gains", (0.333, -0.467, -0.189, 1), "That is the correlation"),
+    ("mirror-any-payoff", lambda f, z: mc.crude(f(z) + f(-z)), "Average them"),
+    ("mirror-any-payoff", lambda f, z: mc.crude(f(z) + f(-z) / 2), "brackets"),
+    ("mirror-any-payoff", lambda f, z: mc.antithetic(f(z), -f(z)), "not the payoff"),
+    ("mirror-any-payoff", counting_normals, "number of normals"),
+    ("money-back-guarantee", guarantee(400_000, discount=0.6), "twice"),
+    ("money-back-guarantee", guarantee(400_000, last=1000), "eleven"),
+    ("money-back-guarantee", guarantee(400_000, years=9), "nine payments"),
+    ("money-back-guarantee", guarantee(400_000, kept=1), "top-up alone"),
 ]

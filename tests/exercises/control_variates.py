@@ -18,15 +18,24 @@ def by_hand(known=103.0455, discount=0.970446):
     return discount * pays.mean(), line[0], discount * np.polyval(line, known)
 
 
-def slope_by_quadrature(spot, strike, rate, vol, maturity, centred=True):
+def slope_by_quadrature(spot, strike, rate, vol, maturity, centred=True, square=False, cut=False):
     law = lognorm(vol * maturity**0.5, scale=spot * np.exp((rate - vol**2 / 2) * maturity))
-    centre = law.mean() * centred
-    return law.expect(lambda s: (s - strike) * (s - centre), lb=strike) / law.var()
+    centre, variance = law.mean() * centred, law.moment(2) if square else law.var()
+    if cut:
+        centre = law.expect(lb=strike)
+        variance = law.expect(np.square, lb=strike) - centre**2
+    return law.expect(lambda s: (s - strike) * (s - centre), lb=strike) / variance
 
 
 def piloted(x, y, mean, pilot, fit=None, use=None):
     fit, use = fit or slice(pilot), use or slice(pilot, None)
     return mc.control_variate(x[use], y[use], mean, np.polyfit(y[fit], x[fit], 1)[0])
+
+
+def without_ddof(x, y, mean, pilot):
+    slope = np.cov(x[:pilot], y[:pilot])[0, 1] / np.var(y[:pilot])
+    corrected = (x - slope * (y - mean))[pilot:]
+    return corrected.mean(), np.std(corrected) / len(corrected) ** 0.5
 
 
 def law_from_steps(spot, rate, dividend, vol, times):
@@ -91,4 +100,41 @@ WRONG = [
     ("guarantee-with-control", guarantee(50_000, fee=0), "no fee"),
     ("guarantee-with-control", guarantee(50_000), "at most 0.1"),
     ("guarantee-with-control", (1430.02, 0.05), "geometric twin"),
+    ("exact-control-slope", partial(slope_by_quadrature, square=True), "mean square"),
+    ("exact-control-slope", partial(slope_by_quadrature, cut=True), "only the paths that pay"),
+    (
+        "exact-control-slope",
+        lambda s, k, r, v, t: slope_by_quadrature(s, k, r + v * v / 2, v, t),
+        "σ²/2",
+    ),
+    (
+        "exact-control-slope",
+        lambda s, k, r, v, t: slope_by_quadrature(s, k, r + v * v * (t - 1) / 2, v * t**0.5, t),
+        "square root of time",
+    ),
+    ("pilot-slope", without_ddof, "Both `np.var` and `np.std`"),
+    ("pilot-slope", lambda x, y, m, k: piloted(x, y, y[k:].mean(), k), "corrects nothing"),
+    ("geometric-law", lambda s, *rest: law_from_steps(np.exp(s), *rest), "starts from the log"),
+    ("geometric-law", lambda s, *rest: law_from_steps(1, *rest), "starting point"),
+    ("geometric-law", lambda *x: np.multiply(law_from_steps(*x), [1, len(x[4]) ** 2]), "the sum"),
+    ("geometric-law", lambda *x: np.divide(law_from_steps(*x), [1, x[3]]), "squared"),
+    (
+        "geometric-law",
+        lambda *x: (law_from_steps(*x[:4], x[4][-1:])[0], law_from_steps(*x)[1]),
+        "last",
+    ),
+    ("control-bugs", lambda f, s, k, r, q, t: price(f, s, k, r, -q, t), "subtract the yield"),
+    ("control-bugs", lambda f, s, k, r, q, t: price(f, s, k, r - q, 0, t), "not at r - q"),
+    ("control-bugs", lambda f, s, k, r, q, t: price(f, f.mean(), k, r, r, t), "corrects nothing"),
+    (
+        "guarantee-with-control",
+        mc.price(
+            mc.Asian("call", 11_000, 10, 10),
+            mc.BlackScholes(10_000, 0.03, 0.2, 0.015),
+            200_000,
+            seed=1,
+            controls=mc.controls.Geometric(),
+        ),
+        "a call on",
+    ),
 ]

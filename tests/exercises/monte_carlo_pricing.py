@@ -42,9 +42,9 @@ def call(**slips):
     return lambda spot, strike, r, *rest: pricer(spot, strike, r, 0, *rest, sign=1, **slips)
 
 
-def payments(drift, n, share=0.8, cap=160):
+def payments(drift, n, share=0.8, cap=160, base=100):
     growth = final_price(1, drift, 0.18, 5).rvs(n, random_state=np.random.default_rng(5))
-    return np.clip(100 + 100 * share * (growth - 1), 105, cap)
+    return np.clip(base + 100 * share * (growth - 1), 105, cap)
 
 
 def annuity(drift=0.02, n=200_000, **terms):
@@ -94,4 +94,20 @@ WRONG = [
     ("indexed-annuity-price", annuity(), "at most 0.01"),
     ("indexed-annuity-forecast", mc.crude(payments(0.02, 300_000) <= 105), "risk-neutral"),
     ("indexed-annuity-forecast", mc.crude(payments(0.06, 300_000) > 105), "more than"),
+    ("five-path-prices", np.round(table_prices(), 1), "rounded too far"),
+    ("five-path-prices", table_prices(drift=0.08, rate=0), "two slips. You have used the real"),
+    ("five-path-chances", [0.4, 0.6, 0.4, 0.6, 0.4, 0.6], "wrong way round"),
+    ("five-path-chances", [0.6, 0.4, 0.6, 0.6, 0.4, 0.6], "grows too fast"),
+    ("five-path-chances", [0.6, 0.6, 0.6, 0.4, 0.4, 0.4], "below its strike"),
+    ("five-path-chances", [0.6, 0.4, 0.4, 0.6, 0.6, 0.4], "all three"),
+    ("chance-above-strike", lambda *x: stats.norm.pdf(stats.norm.ppf(chance(*x))), "density"),
+    ("chance-above-strike", partial(chance, power=-0.5), "brackets"),
+    ("put-with-dividends", partial(pricer, half=0, rate=0), "two slips. Your share grows"),
+    ("put-with-dividends", lambda *x: (pricer(*x), pricer(*x, rate=0).stderr), "its error is not"),
+    ("put-with-dividends", lambda *x: pricer(*x[:-1], np.random.default_rng(1)), "follow `rng`"),
+    ("indexed-annuity-price", mc.crude(np.exp(-0.04) * payments(0.02, 200_000)), "five years"),
+    ("indexed-annuity-price", annuity(base=180), "less 1"),
+    ("indexed-annuity-price", annuity(base=80), "all of her 100"),
+    ("indexed-annuity-price", (annuity().value - 100, 0.03), "without taking off"),
+    ("indexed-annuity-price", (annuity().value / 100, 0.0003), "payment of 1"),
 ]

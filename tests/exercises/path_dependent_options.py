@@ -21,14 +21,16 @@ def by_date(z, times, spot, rate, dividend, vol, restart=False):
     return np.column_stack(columns)
 
 
-def from_uniforms(rate=0.03, restart=False, today=True, knock="down-and-out", order="C"):
+def from_uniforms(
+    rate=0.03, restart=False, today=True, knock="down-and-out", order="C", h=0.25, first=0
+):
     z = norm.ppf(U).reshape(4, 3, order=order)
-    paths = by_date(z, [0.25, 0.5, 0.75], 100, 0.03, 0, 0.25, restart)
+    paths = by_date(z, [h, 2 * h, 3 * h], 100, 0.03, 0, 0.25, restart)
     watched = np.insert(paths, 0, 100, axis=1) if today else paths
     payoffs = [
         mc.Asian("put", 100, 0.75, 3).payoff(paths),
         watched.max(axis=1) - paths[:, -1],
-        mc.Barrier("put", 100, 0.75, 85, knock, 3).payoff(paths),
+        mc.Barrier("put", 100, 0.75, 85, knock, 3 - first).payoff(paths[:, first:]),
     ]
     return [round(np.exp(-0.75 * rate) * payoff.mean(), 2) for payoff in payoffs]
 
@@ -54,9 +56,16 @@ def survival(paths, barrier, vol, h, guard=True, factor=2):
     return [np.prod([step(a, b) for a, b in pairwise(path)]) for path in paths]
 
 
-def annuity(cap=0.1, dividend=0.02, first=0, n=400_000):
+def from_touches(combine, paths, barrier, *rest):
+    touches = [1 - np.array(survival(list(pairwise(path)), barrier, *rest)) for path in paths]
+    return (1 - combine(touches, axis=1)) * (paths < barrier).all(axis=1)
+
+
+def annuity(cap=0.1, dividend=0.02, first=0, n=400_000, compound=True):
     def account(paths):
         credits = np.clip(0.6 * np.diff(paths) / paths[:, :-1], 0, cap)
+        if not compound:
+            return 100 * (1 + credits.sum(axis=1))
         return 100 * np.exp(np.log1p(credits).sum(axis=1))
 
     index = mc.BlackScholes(50, 0.04, 0.18, dividend)
@@ -98,4 +107,16 @@ WRONG = [
     ("annual-reset-annuity", annuity(dividend=0), "dividend"),
     ("annual-reset-annuity", annuity(first=1), "six years"),
     ("annual-reset-annuity", annuity(n=10_000), "at most 0.02"),
+    ("four-paths-by-hand", from_uniforms(first=2), "every fixing"),
+    ("four-paths-by-hand", from_uniforms(h=1 / 3), "quarter of a year"),
+    ("asian-put-call-parity", 107.05 - 95 * np.exp(-0.12), "discount both"),
+    ("asian-put-call-parity", 107.05 * np.exp(-0.12) - 95, "strike is paid"),
+    ("asian-put-call-parity", 12.05 * np.exp(-0.06), "both years"),
+    ("barrier-survival-chance", lambda p, b, vol, h: survival(p, b, vol, 1 / h), "brackets"),
+    ("barrier-survival-chance", lambda p, b, vol, h: survival(p, b, vol**0.5, h), "squared"),
+    ("barrier-survival-chance", partial(from_touches, np.prod), "One touch"),
+    ("barrier-survival-chance", partial(from_touches, np.sum), "do not add"),
+    ("annual-reset-annuity", annuity(dividend=0.0038), "σ²/2"),
+    ("annual-reset-annuity", annuity(compound=False), "compound"),
+    ("annual-reset-annuity", (0.9567, 0.0002), "account of 1"),
 ]

@@ -23,6 +23,8 @@ _POOLED = (
 _ROOT_OF_PATHS = "The spread of the pair means goes with the number of pairs, not of paths."
 _DDOF = "Use the sample standard deviation, which divides by one less than the count (`ddof=1`)."
 _NO_ROOT = "That is the spread of one pair mean. The standard error is that of their average."
+_ADDED = "You add the two halves of each pair. Average them."
+_ONE_MINUS = "One minus the draw mirrors a uniform. These are normals."
 
 
 def _crude(x: Array, ddof: int = 1) -> list[float]:
@@ -39,18 +41,21 @@ def _slips_with_pairs(x: Array, mirrored: Array) -> dict[str, list[float]]:
     return {
         _UNMIRRORED: _crude(x),
         _POOLED: _crude(np.concatenate([x, mirrored])),
+        f"{_POOLED} {_DDOF}": _crude(np.concatenate([x, mirrored]), ddof=0),
         _ROOT_OF_PATHS: _paired(x, mirrored, scale=math.sqrt(0.5)),
         _DDOF: _paired(x, mirrored, ddof=0),
         _NO_ROOT: _paired(x, mirrored, scale=math.sqrt(len(x))),
-        "You add the two halves of each pair. Average them.": _crude(x + mirrored),
+        _ADDED: _crude(x + mirrored),
     }
 
 
 _CLAIMS = -100 * np.log(1 - _U), -100 * np.log(_U)
 
 
-def _calls(drift: float = 0.03 - 0.25**2 / 2, discount: float = math.exp(-0.03)) -> Array:
-    return discount * np.maximum(100 * np.exp(drift + 0.25 * np.array([_Z, -_Z])) - 100, 0)
+def _calls(
+    drift: float = 0.03 - 0.25**2 / 2, discount: float = math.exp(-0.03), mirror: Array = -_Z
+) -> Array:
+    return discount * np.maximum(100 * np.exp(drift + 0.25 * np.array([_Z, mirror])) - 100, 0)
 
 
 def _mirrored(
@@ -109,6 +114,7 @@ EXERCISES = [
             **_slips_with_pairs(*_calls()),
             "The payoffs have still to be discounted.": _paired(*_calls(discount=1)),
             "The drift of the log price needs its -σ²/2.": _paired(*_calls(drift=0.03)),
+            _ONE_MINUS: _paired(*_calls(mirror=1 - _Z)),
             "A price is a risk-neutral mean: the share grows at the risk-free rate.": (
                 _paired(*_calls(drift=0.08 - 0.25**2 / 2))
             ),
@@ -122,6 +128,7 @@ EXERCISES = [
         {
             "The integral gives the mean of the product. A covariance also takes off the "
             "product of the means.": [_RHO + 1, 10 * math.sqrt(2 + _RHO), 1 / (2 + _RHO)],
+            "That is the covariance. Divide it by the variance.": [100**2 * _RHO, NAN, NAN],
             "Fifty pairs are 100 values: look at the denominator.": (
                 [NAN, math.sqrt(200 * (1 + _RHO)), NAN]
             ),
@@ -138,6 +145,7 @@ EXERCISES = [
         {
             "Compare at equal work: a pair counts as two paths.": 2 * _GAINS,
             "The ratio has the crude variance on top.": 1 / _GAINS,
+            "That is the correlation within a pair. Turn it into a variance ratio.": 1 / _GAINS - 1,
             "The mirror keeps the even part, and removes the odd.": (
                 [1.5, 1 - 1 / math.pi, NAN, NAN]
             ),
@@ -161,8 +169,14 @@ EXERCISES = [
             _ROOT_OF_PATHS: partial(_mirrored, scale=math.sqrt(0.5)),
             _DDOF: partial(_mirrored, ddof=0),
             _NO_ROOT: lambda value, z: _mirrored(value, z, scale=math.sqrt(len(z))),
-            "One minus the draw mirrors a uniform. These are normals.": (
-                partial(_mirrored, mirror=lambda z: 1 - z)
+            _ONE_MINUS: partial(_mirrored, mirror=lambda z: 1 - z),
+            _ADDED: lambda value, z: _crude(value(z) + value(-z)),
+            "Only one half of the pair is divided by 2. Put brackets round the sum.": (
+                lambda value, z: _crude(value(z) + value(-z) / 2)
+            ),
+            "Mirror the normals, not the payoff.": lambda value, z: [0, 0],
+            "The sample size is the number of pairs, not the number of normals.": (
+                lambda value, z: _mirrored(value, z, scale=1 / math.sqrt(z.shape[1]))
             ),
             "Running the dates backwards does not turn a rise into a fall.": (
                 partial(_mirrored, mirror=np.fliplr)
@@ -201,6 +215,12 @@ EXERCISES = [
             "That is the mean top-up. It has still to be discounted.": 914.51 * math.exp(0.3),
             "Your saver pays at the end of each year, and ours at the start.": 795.21,
             "That is the guarantee on 10,000 paid in today, all at once.": 1441.48,
+            "You discount twice: `mc.price` has done it already.": 914.51 * math.exp(-0.3),
+            "You count eleven payments. There is none at the end of the last year.": 578.7,
+            "You count nine payments. The first is made today: put 0 in the fixings.": 1211.78,
+            "That is the worth of the savings and the top-up together. Price the top-up alone.": (
+                914.51 + 1000 * sum(math.exp(-0.03 * t - 0.015 * (10 - t)) for t in range(10))
+            ),
         },
         max_stderr=0.5,
         known_to=0.02,

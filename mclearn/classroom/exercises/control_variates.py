@@ -19,6 +19,7 @@ _SLOPE_SLIPS = {
     "`np.cov` uses n - 1, and `np.var` uses n unless you pass `ddof=1`.",
     "sign": "The correction goes the wrong way. A control that came out high means taking off.",
 }
+_OWN_MEAN = "Measured from its own sample mean, a control corrects nothing. Use its true mean."
 
 
 def _slope(x: Array, y: Array, slip: str = "") -> float:
@@ -42,12 +43,18 @@ def _by_hand(slip: str = "") -> list[float]:
 def _best_slope(
     spot: float, strike: float, rate: float, vol: float, maturity: float, slip: str = ""
 ) -> float:
-    a = math.log(spot) + (rate - vol**2 / 2) * maturity
-    b = vol * (maturity if slip == "root" else math.sqrt(maturity))
-    d, mean = (a - math.log(strike)) / b, spot * math.exp(rate * maturity)
+    a = math.log(spot) + (rate - vol**2 / 2 * (slip != "convexity")) * maturity
+    b = vol * (maturity if slip.startswith("root") else math.sqrt(maturity))
+    d, mean = (a - math.log(strike)) / b, math.exp(a + b**2 / 2)
+    if slip == "root in b":
+        mean = spot * math.exp(rate * maturity)
     m0, m1, m2 = (math.exp(k * a + (k * b) ** 2 / 2) * ndtr(d + k * b) for k in range(3))
     pays = m1 - strike * m0
     covariance = m2 - strike * m1 - (0 if slip == "uncentred" else mean * pays)
+    if slip == "cut":
+        return (m2 - strike * m1 - m1 * pays) / (m2 - m1**2)
+    if slip == "square":
+        return covariance / (mean**2 * math.exp(b**2))
     if slip == "variance":
         return covariance / (m2 - 2 * strike * m1 + strike**2 * m0 - pays**2)
     slope = covariance / (mean**2 * (b**2 if slip == "log variance" else math.expm1(b**2)))
@@ -57,8 +64,11 @@ def _best_slope(
 def _piloted(x: Array, y: Array, mean: float, pilot: int, slip: str = "") -> list[float]:
     fit = {"fit all": slice(None), "fit rest": slice(pilot, None)}.get(slip, slice(pilot))
     use = slice(None if slip == "reuse" else pilot, None)
-    corrected = _corrected(x[use], y[use], mean, _slope(x[fit], y[fit], slip), slip)
-    spread = (x[use] if slip == "crude" else corrected).std(ddof=0 if slip == "spread" else 1)
+    slope = _slope(x[fit], y[fit], "ddof" if slip == "no ddof" else slip)
+    centre = y[use].mean() if slip == "own mean" else mean
+    corrected = _corrected(x[use], y[use], centre, slope, slip)
+    ddof = 0 if slip in ("spread", "no ddof") else 1
+    spread = (x[use] if slip == "crude" else corrected).std(ddof=ddof)
     return [corrected.mean(), spread / math.sqrt(len(x if slip == "count" else corrected))]
 
 
@@ -70,7 +80,10 @@ def _geometric_law(
     drift = rate - dividend * (slip != "dividend") - vol**2 / 2 * (slip != "convexity")
     shared = np.diag(times) if slip == "independent" else np.minimum.outer(times, times)
     variance = vol**2 * (times.mean() if slip == "average" else shared.mean())
-    return [math.log(spot) + drift * times.mean(), variance ** (0.5 if slip == "root" else 1)]
+    variance *= {"sum": len(times) ** 2, "square": 1 / vol}.get(slip, 1)
+    start = {"no log": spot, "no spot": 0}.get(slip, math.log(spot))
+    mean = start + drift * (times[-1] if slip == "last" else times.mean())
+    return [mean, variance ** (0.5 if slip == "root" else 1)]
 
 
 def _controlled_price(
@@ -84,9 +97,11 @@ def _controlled_price(
 ) -> float:
     pays = np.maximum(final - strike, 0)
     growth = rate if slip in ("dividend", "both") else rate - dividend
+    growth += 2 * dividend * (slip == "added")
+    known = final.mean() if slip == "own mean" else spot * math.exp(growth * maturity)
     slope = _slope(pays, final, "variance" if slip == "both" else slip)
-    corrected = _corrected(pays, final, spot * math.exp(growth * maturity), slope, slip)
-    return corrected.mean() * (1 if slip == "discount" else math.exp(-rate * maturity))
+    discount_rate = {"discount": 0, "net rate": growth}.get(slip, rate)
+    return _corrected(pays, final, known, slope, slip).mean() * math.exp(-discount_rate * maturity)
 
 
 def _finals(n: int) -> Array:
@@ -142,6 +157,10 @@ EXERCISES = [
                 "log variance": "You approximate the share's variance from that of its log. "
                 "Find it exactly, from the second moment.",
                 "root": "The spread of the log price grows with the square root of time.",
+                "root in b": "The spread of the log price is σ√T, not σT.",
+                "convexity": "The drift of the log price needs its -σ²/2.",
+                "cut": "M₁ and M₂ count only the paths that pay. The control's moments count all.",
+                "square": "You divide by the control's mean square. Take off its squared mean.",
                 "discount": "Here neither the payoff nor the share is discounted.",
             }.items()
         },
@@ -162,6 +181,8 @@ EXERCISES = [
                 "reuse": "The pilot's values chose the slope, so they must stay out of the mean.",
                 "crude": "That is the crude error. Take the spread of the corrected values.",
                 "spread": "Use the sample standard deviation (`ddof=1`).",
+                "no ddof": "Both `np.var` and `np.std` need `ddof=1` here.",
+                "own mean": _OWN_MEAN,
                 "count": "Your error counts the pilot's values, which are not in the average.",
             }.items()
         },
@@ -185,6 +206,11 @@ EXERCISES = [
                 "convexity": "The drift of the log price needs its -σ²/2.",
                 "independent": "You treat the log prices as independent, but they share steps.",
                 "average": "The variance of an average is not the average of the variances.",
+                "sum": "That is the variance of the sum of the log prices, not of their average.",
+                "square": "A variance has the volatility squared.",
+                "no log": "A log price starts from the logarithm of the spot.",
+                "no spot": "The mean has lost its starting point, the logarithm of the spot.",
+                "last": "That is the mean of the last log price. Average over all the dates.",
                 "root": "That is the standard deviation. Return the variance.",
             }.items()
         },
@@ -210,6 +236,9 @@ EXERCISES = [
                 "both": "Both bugs are still there. Look at `known`, and at `beta`.",
                 "variance": "The mean is mended. Now, whose variance belongs in the slope?",
                 "dividend": "The slope is mended. Now, how fast does this share grow on average?",
+                "added": "Dividends slow the share's growth: subtract the yield.",
+                "net rate": "The payoff is cash, so discount it at r, not at r - q.",
+                "own mean": _OWN_MEAN,
                 "discount": "Both bugs are mended, but the discounting has gone.",
             }.items()
         },
@@ -222,6 +251,9 @@ EXERCISES = [
             "That is the mean top-up. It has still to be discounted.": 1325.61 * math.exp(0.3),
             "Your saver pays at the end of each year, and ours at the start.": 1211.78,
             "That is the price of the geometric twin, not of the guarantee.": 1430.02,
+            "That is a call on the savings. A top-up pays when they are low.": (
+                1325.61 + 1000 * math.exp(-0.3) * (np.exp(0.015 * np.arange(1, 11)).sum() - 11)
+            ),
             "That is a guarantee of 10,000, and this one is of 11,000.": 914.51,
         },
         max_stderr=0.1,

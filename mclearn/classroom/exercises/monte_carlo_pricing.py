@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import combinations
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from mclearn._types import Array
 from mclearn.classroom.judges import estimate, function, numbers, simulation
@@ -33,6 +35,18 @@ def _table_payoffs(
     t = _MATURITIES[:, None]
     a, b, c = 100 * np.exp((drift - half * 0.25**2) * t + 0.25 * t**power * z)
     return np.array([np.maximum(a - 110, 0), np.maximum(108 - b, 0), 10.0 * (c > 105)])
+
+
+def _two_at_once(slips: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Pair up slips, each given as its message and the arguments that make it."""
+    return {
+        f"There seem to be two slips. {first} {second}": slips[first] | slips[second]
+        for first, second in combinations(slips, 2)
+    }
+
+
+def _slipped_prices(discounts: Array | float = _DISCOUNTS, **slips: Any) -> Array:
+    return np.asarray(discounts * _table_payoffs(**slips).mean(axis=1))
 
 
 def _table_prices(payoffs: Array) -> Array:
@@ -79,14 +93,19 @@ def _vanilla(
     power: float = 0.5,
     discount_rate: float | None = None,
     only_paying: bool = False,
+    dividends: bool = True,
 ) -> tuple[float, float]:
     """Return what a crude pricer tends to, and its error. The defaults price a put rightly."""
-    centre = spot * math.exp((rate - dividend - half * vol**2) * maturity)
+    centre = spot * math.exp((rate - dividends * dividend - half * vol**2) * maturity)
     chance, mean, square = _moments(sign, centre, vol * maturity**power, strike)
     kept = chance if only_paying else 1.0
     mean, square = mean / kept, square / kept
     discount = math.exp(-(rate if discount_rate is None else discount_rate) * maturity)
     return discount * mean, discount * math.sqrt((square - mean**2) / (n * kept))
+
+
+def _undiscounted_error(*case: Any) -> tuple[float, float]:
+    return _vanilla(*case)[0], _vanilla(*case, discount_rate=0)[1]
 
 
 def _call(**slips: float) -> _Pricer:
@@ -96,11 +115,11 @@ def _call(**slips: float) -> _Pricer:
 
 
 def _annuity_price(
-    drift: float = 0.02, half: float = 0.5, share: float = 0.8, cap: float = 160
+    drift: float = 0.02, half: float = 0.5, share: float = 0.8, cap: float = 160, base: float = 100
 ) -> float:
-    """Value the annuity as cash and two calls."""
+    """Value the annuity as cash and two calls. It pays `base` if the index ends unchanged."""
     centre, spread = 100 * math.exp((drift - half * 0.18**2) * 5), 0.18 * math.sqrt(5)
-    low, high = (_moments(1, centre, spread, 100 + (x - 100) / share)[1] for x in (105, cap))
+    low, high = (_moments(1, centre, spread, 100 + (x - base) / share)[1] for x in (105, cap))
     return math.exp(-0.04 * 5) * (105 + share * (low - high))
 
 
@@ -136,6 +155,17 @@ EXERCISES = [
                 np.exp(-0.08 * _MATURITIES) * _table_payoffs().mean(axis=1)
             ),
             "Contract (c) pays 10, not 1.": [NAN, NAN, _table_prices(_table_payoffs())[2] / 10],
+            **{
+                message: _slipped_prices(**slips)
+                for message, slips in _two_at_once(
+                    {
+                        _REAL_DRIFT: {"drift": 0.08},
+                        _NO_CORRECTION: {"half": 0},
+                        _NO_ROOT: {"power": 1},
+                        _NO_DISCOUNT: {"discounts": 1},
+                    }
+                ).items()
+            },
         },
         names=["(a)", "(b)", "(c)"],
         within=0.012,  # covers the gap between the printed Z and the inverse of the printed U
@@ -144,8 +174,19 @@ EXERCISES = [
         "five-path-chances",
         [*_REAL, *_NEUTRAL],
         {
-            "Each world has its own drift: μ in the real one, which comes first, and r in the "
-            "risk-neutral one. And a put is in the money below its strike.": [*_NEUTRAL, *_REAL],
+            "The worlds are the wrong way round. The real one, with the drift μ, comes first.": (
+                [*_NEUTRAL, *_REAL]
+            ),
+            "Each world has its own drift, and the real one's is μ.": [*_NEUTRAL, *_NEUTRAL],
+            "Your risk-neutral share grows too fast. Its exponent needs r, and the -σ²/2.": (
+                [*_REAL, *_REAL]
+            ),
+            "A put is in the money below its strike.": (
+                [NAN, 1 - _REAL[1], NAN, NAN, 1 - _NEUTRAL[1], NAN]
+            ),
+            "Give all three real-world chances first, and then the three risk-neutral ones.": (
+                np.column_stack([_REAL, _NEUTRAL])
+            ),
             "A probability is not a payment, so don't discount it.": (
                 [*_DISCOUNTS * _REAL, *_DISCOUNTS * _NEUTRAL]
             ),
@@ -168,6 +209,12 @@ EXERCISES = [
             ),
             _NO_ROOT: partial(_chance_above, power=1),
             "That is the chance of ending below the strike.": lambda *x: 1 - _chance_above(*x),
+            "That is the density. A probability comes from `stats.norm.cdf`.": (
+                lambda *x: math.exp(-(ndtri(_chance_above(*x)) ** 2) / 2) / math.sqrt(2 * math.pi)
+            ),
+            "Dividing by σ√T needs brackets: `x / a * b` multiplies by b.": (
+                partial(_chance_above, power=-0.5)
+            ),
             "The ratio in your logarithm is upside down.": (
                 lambda spot, strike, *rest: _chance_above(strike, spot, *rest)
             ),
@@ -206,7 +253,7 @@ EXERCISES = [
             _NO_CORRECTION: partial(_vanilla, half=0),
             _NO_ROOT: partial(_vanilla, power=1),
             _ONLY_PAYING: partial(_vanilla, only_paying=True),
-            _NO_DIVIDEND: lambda s, k, r, q, *rest: _vanilla(s, k, r, 0, *rest),
+            _NO_DIVIDEND: partial(_vanilla, dividends=False),
             "Dividends slow the share's growth: subtract the yield.": (
                 lambda s, k, r, q, *rest: _vanilla(s, k, r, -q, *rest)
             ),
@@ -216,8 +263,23 @@ EXERCISES = [
             "That is a call. A put pays when the share ends below the strike.": (
                 partial(_vanilla, sign=1)
             ),
+            "The price is discounted, but its error is not. Discount the payoffs first.": (
+                _undiscounted_error
+            ),
+            **{
+                message: partial(_vanilla, **slips)
+                for message, slips in _two_at_once(
+                    {
+                        _NO_DIVIDEND: {"dividends": False},
+                        _NO_CORRECTION: {"half": 0},
+                        _NO_ROOT: {"power": 1},
+                        _NO_DISCOUNT: {"discount_rate": 0},
+                    }
+                ).items()
+            },
         },
         stderr_within=0.05,
+        needs_rng=True,
     ),
     simulation(
         "call-pricer-bugs",
@@ -251,6 +313,17 @@ EXERCISES = [
             _NO_CORRECTION: _annuity_price(half=0),
             "That is the price with no cap on the payment.": _annuity_price(cap=1e6),
             "She gets only 80% of the index's change.": _annuity_price(share=1),
+            "Discount over all five years.": _annuity_price() * math.exp(0.04 * 4),
+            "The index's change is its final level over its first, less 1.": (
+                _annuity_price(base=180)
+            ),
+            "She gets all of her 100 back. The 80% applies only to the change.": (
+                _annuity_price(base=80)
+            ),
+            "Give the worth of the payment itself, without taking off the 100.": (
+                _annuity_price() - 100
+            ),
+            "That is for a payment of 1, and she pays in 100.": _annuity_price() / 100,
         },
         max_stderr=0.01,
     ),

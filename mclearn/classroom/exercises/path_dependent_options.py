@@ -32,6 +32,7 @@ def _four_paths(
     today_in_average: bool = False,
     today_in_maximum: bool = True,
     knocks_in: bool = False,
+    watched: slice = slice(None),
 ) -> list[float]:
     steps = drift + scale * z
     paths = 100 * np.exp(steps.cumsum(axis=1) if compounded else steps)
@@ -39,7 +40,7 @@ def _four_paths(
     payoffs = [
         np.maximum(100 - (from_today if today_in_average else paths).mean(axis=1), 0),
         (from_today if today_in_maximum else paths).max(axis=1) - final,
-        np.maximum(100 - final, 0) * ((paths.min(axis=1) <= 85) == knocks_in),
+        np.maximum(100 - final, 0) * ((paths[:, watched].min(axis=1) <= 85) == knocks_in),
     ]
     return [discount * float(payoff.mean()) for payoff in payoffs]
 
@@ -63,9 +64,15 @@ def _survival(paths: Array, barrier: float, vol: float, h: float, slip: str = ""
     if slip != "beyond":
         gaps = np.maximum(gaps, 0)
     factor = 1 if slip == "two" else 2
-    touches = np.exp(-factor * gaps[:, :-1] * gaps[:, 1:] / (vol**2 * h))
+    variance = {"brackets": vol**2 / h, "square": vol * h}.get(slip, vol**2 * h)
+    touches = np.exp(-factor * gaps[:, :-1] * gaps[:, 1:] / variance)
+    alive = paths.max(axis=1) < barrier
     if slip == "sum":
         return np.asarray(1 - touches.sum(axis=1))
+    if slip == "masked sum":
+        return np.asarray(alive * (1 - touches.sum(axis=1)))
+    if slip == "product":
+        return np.asarray(alive * (1 - touches.prod(axis=1)))
     survives = np.asarray((1 - touches).prod(axis=1))
     return 1 - survives if slip == "opposite" else survives
 
@@ -98,11 +105,18 @@ _QUARTERS = np.arange(9) / 4
 _MEAN_AVERAGE = float(100 * np.exp(0.06 * _QUARTERS[1:]).mean())
 
 
-def _annuity(cap: float = 0.1, dividend: float = 0.02, years: int = 7, share: float = 0.6) -> float:
+def _annuity(
+    cap: float = 0.1,
+    dividend: float = 0.02,
+    years: int = 7,
+    share: float = 0.6,
+    compounded: bool = True,
+) -> float:
     """Return the exact value: the years are independent, and each credit is a call spread."""
     index = mc.BlackScholes(1, 0.04, 0.18, dividend)
     low, high = (mc.exact(mc.European("call", k, 1), index) for k in (1, 1 + cap / share))
-    return 100 * math.exp(-0.04 * 7) * (1 + share * math.exp(0.04) * (low - high)) ** years
+    credit = share * math.exp(0.04) * (low - high)
+    return 100 * math.exp(-0.04 * 7) * ((1 + credit) ** years if compounded else 1 + years * credit)
 
 
 EXERCISES = [
@@ -127,6 +141,12 @@ EXERCISES = [
                 _four_paths(today_in_maximum=False)
             ),
             "That is the knock-in. This put dies at the barrier.": _four_paths(knocks_in=True),
+            "The barrier is watched at every fixing, not only at the last.": (
+                _four_paths(watched=slice(2, 3))
+            ),
+            "The fixings are three months apart, so a step is a quarter of a year.": (
+                _four_paths(drift=(0.03 - 0.25**2 / 2) / 3, scale=0.25 / math.sqrt(3))
+            ),
         },
         names=["Asian put", "lookback put", "barrier put"],
         within=0.015,  # the table's U and Z disagree a little, and either will do
@@ -172,6 +192,13 @@ EXERCISES = [
                 _parity(100 * math.exp(0.12))
             ),
             "Under risk-neutral probabilities the share's mean grows at the rate r.": _parity(100),
+            "The average and the strike are both paid at maturity: discount both.": (
+                _MEAN_AVERAGE - 95 * math.exp(-0.12)
+            ),
+            "The strike is paid at maturity too, so discount it as well.": (
+                _MEAN_AVERAGE * math.exp(-0.12) - 95
+            ),
+            "Discount over both years.": _parity(_MEAN_AVERAGE, math.exp(-0.06)),
             "Today's price is not one of the eight fixings.": (
                 _parity(float(100 * np.exp(0.06 * _QUARTERS).mean()))
             ),
@@ -226,6 +253,11 @@ EXERCISES = [
                 "two": "The exponent has lost its factor of 2.",
                 "sum": "A path can touch in several steps, so those chances do not add. "
                 "It survives only if it survives every step.",
+                "masked sum": "The chances of a touch do not add, as a path can touch in several "
+                "steps. It survives only if it survives every step.",
+                "product": "One touch is enough to kill a path. It must survive every step.",
+                "brackets": "Dividing by σ²h needs brackets: `x / a * b` multiplies by b.",
+                "square": "A step's variance has the volatility squared.",
                 "opposite": "That is the chance of touching the barrier, not of surviving.",
             }.items()
         },
@@ -242,6 +274,11 @@ EXERCISES = [
             "That is the mean payoff. It has still to be discounted.": _annuity() * math.exp(0.28),
             "The cap applies to the credit, after taking 60% of the return.": _annuity(cap=0.06),
             "The saver gets only 60% of each year's return.": _annuity(share=1),
+            _NO_CORRECTION: _annuity(dividend=0.02 - 0.18**2 / 2),
+            "The credits compound: multiply the years together, and don't add them.": (
+                _annuity(compounded=False)
+            ),
+            "That is for an account of 1, and the saver hands over 100.": _annuity() / 100,
         },
         max_stderr=0.02,
     ),
