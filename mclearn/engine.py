@@ -9,9 +9,12 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from mclearn._job import Job
 from mclearn._moments import Moments
 from mclearn._progress import progress_bar
+from mclearn._types import Array
 from mclearn.kernels.moments import even_powers
 from mclearn.samplers.base import Batch, Plan
 
@@ -23,22 +26,21 @@ class Tally:
     """All that is kept of the paths so far."""
 
     moments: Moments
-    squares: float
-    fourth_powers: float
+    even_powers: Array
 
     def add(self, other: "Tally") -> None:
         """Take in more paths."""
         self.moments.add(other.moments)
-        self.squares += other.squares
-        self.fourth_powers += other.fourth_powers
+        self.even_powers += other.even_powers
 
-    @property
-    def telling_paths(self) -> float:
-        """Return how many paths, in effect, carry the payoff's variance.
+    def telling_paths(self) -> Array:
+        """Return how many paths, in effect, carry the variance of the payoff and of each control.
 
         This is n over the kurtosis. When a few paths pay 1 and the rest 0, it counts those few.
         """
-        return self.squares / self.fourth_powers * self.squares if self.fourth_powers else 0.0
+        squares, fourths = self.even_powers
+        usable = (fourths > 0) & np.isfinite(fourths)
+        return squares * np.divide(squares, fourths, out=np.zeros_like(squares), where=usable)
 
 
 def run(job: Job, plan: Plan, workers: int, executor: Executor | None, progress: bool) -> Tally:
@@ -69,7 +71,7 @@ def _run_batch(job: Job, plan: Plan, stop: threading.Event | None, batch: Batch)
     total = None
     for draws, counts in plan.draws(batch):
         values = job.values(draws)
-        tally = Tally(plan.design._summarise(values, counts), *even_powers(values[0]))
+        tally = Tally(plan.design._summarise(values, counts), even_powers(values))
         if total is None:
             total = tally
         else:

@@ -24,6 +24,7 @@ DEFAULT_PATHS = 100_000
 _FIRST_TRY = 4096  # paths in the first run towards a tolerance
 _PATIENCE = 2**20  # paths to spend on finding payoffs that vary, before giving up
 _TELLING_TO_TRUST = 5  # with fewer paths behind the variance, an error bar earns a warning
+_TELLING_TO_FIT = 10  # a control with fewer, and far fewer than the payoff, is left out
 _TELLING_TO_STOP = 30  # and with fewer than this, it must be well inside a tolerance
 
 
@@ -197,6 +198,11 @@ def _judge(job: Job, plan: Plan, tally: engine.Tally) -> _Outcome:
     if not (np.isfinite(tally.moments.means).all() and np.isfinite(tally.moments.products).all()):
         raise ValueError(f"the payoffs of {option!r} overflow under {model!r}")
     averages = plan.design._average(tally.moments)
+    telling = tally.telling_paths()
+    # A slope fitted to a few paths, and applied far from them, can do far more harm than good.
+    rare = telling[1:] < min(_TELLING_TO_FIT, telling[0] / 4)
+    scatter = averages.scatter * np.outer(*[np.append(True, ~rare)] * 2)
+    averages = averages._replace(scatter=scatter)
     raw = to_estimate(
         averages, plan.n, np.hstack([[], *(variate.mean for variate in job.variates)])
     )
@@ -207,21 +213,21 @@ def _judge(job: Job, plan: Plan, tally: engine.Tally) -> _Outcome:
         return _Outcome(replace(estimate, stderr=0.0, dof=math.inf), math.inf, None, rate)
     if raw.stderr < job.least_error:  # what is simulated no longer matters
         return _Outcome(replace(estimate, stderr=job.least_error), math.inf, None, rate)
-    telling = tally.telling_paths if averages.stderrs[0] > 0 else 0.0
-    doubt = _doubt_on_payoffs(plan, tally, averages) or _doubt_on_means(job, plan, averages)
-    return _Outcome(estimate, telling, doubt, rate)
+    behind_error = float(telling[0]) if averages.stderrs[0] > 0 else 0.0
+    doubt = _doubt_on_payoffs(plan, telling[0], averages) or _doubt_on_means(job, plan, averages)
+    return _Outcome(estimate, behind_error, doubt, rate)
 
 
-def _doubt_on_payoffs(plan: Plan, tally: engine.Tally, averages: Averages) -> str | None:
+def _doubt_on_payoffs(plan: Plan, telling_paths: float, averages: Averages) -> str | None:
     advice = "Try more paths, or " + ("another shift" if plan.shift else "mc.ImportanceSampling()")
     if averages.stderrs[0] == 0:
-        if averages.means[0] == 0 and tally.squares == 0:
+        if averages.means[0] == 0 and telling_paths == 0:
             return f"All {plan.n:,} paths paid 0, so the error bar means nothing. {advice}."
         return (
             f"The {plan.n:,} paths showed no sampling error at all. Unless the payoff really is "
             "certain, the error bar means nothing. Try more paths, or another sampler."
         )
-    if plan.n >= 500 and tally.telling_paths < _TELLING_TO_TRUST:
+    if plan.n >= 500 and telling_paths < _TELLING_TO_TRUST:
         return (
             f"A handful of the {plan.n:,} paths carry nearly all the variance, so the error bar "
             f"cannot be trusted. {advice}."

@@ -46,15 +46,18 @@ def group_moments(values: Array, counts: NDArray[np.int64]) -> tuple[Array, Arra
 
 
 @summing_kernel
-def even_powers(x: Array) -> tuple[float, float]:
-    """Return the sums of the squares and fourth powers of deviations from the mean."""
-    mean = _mean(x)
-    squares = fourths = 0.0
-    for i in range(x.size):
-        square = _deviation(x[i], mean) ** 2
-        squares += square
-        fourths += square * square
-    return squares, fourths
+def even_powers(values: Array) -> Array:
+    """Return each row's sum of squared deviations from its mean, and of their fourth powers."""
+    sums = np.empty((2, values.shape[0]))
+    for row in range(values.shape[0]):
+        x = values[row]
+        mean, squares, fourths = _mean(x), 0.0, 0.0
+        for i in range(x.size):
+            square = _deviation(x[i], mean) ** 2
+            squares += square
+            fourths += square * square
+        sums[0, row], sums[1, row] = squares, fourths
+    return sums
 
 
 @brief_kernel

@@ -97,6 +97,15 @@ def test_the_comonotonic_control_is_the_payoff_when_assets_move_as_one():
     assert table.variance_ratio("Comonotonic") > 1e8
 
 
+def test_controls_that_hardly_ever_vary_do_no_harm():
+    model = mc.BlackScholes(10, 0.05, np.linspace(0.05, 0.4, 12), corr=0.5)
+    option = mc.Basket("call", 140, 1, [1] * 12)  # few assets can reach this strike alone
+    truth = mc.price(option, model, 2**16, 0, sampler=mc.Sobol()).value
+    runs = [mc.price(option, model, 2048, seed, controls=MeanValue()) for seed in range(600)]
+    low, high = np.array([run.ci() for run in runs]).T
+    assert 0.92 <= np.mean((low <= truth) & (truth <= high)) <= 0.98
+
+
 def test_selection_matches_backward_elimination_by_least_squares():
     model, option = ONE_ASSET[1], mc.Lookback("call", 100, 1, 5)
     x = np.log((paths := mc.simulate(model, 1, 5, 3000, seed=4)) / 100)
