@@ -1,0 +1,69 @@
+"""Answers to try on the sheet's checks; tests/exercises/test_checks.py runs them."""
+
+from functools import partial
+
+import numpy as np
+from scipy.stats import kstest, qmc
+
+import mclearn as mc
+
+
+def shifted_halton(dates, size, rng):
+    return (qmc.Halton(dates, scramble=False).random(size) + rng.random(dates)) % 1
+
+
+def pricer(value, dates, size, replications, rng, points=shifted_halton, error="sets"):
+    x = np.array([value(points(dates, size, rng)) for _ in range(replications)])
+    spread = x.mean(axis=1).std()
+    errors = {"sets": spread / replications**0.5, "pooled": x.std() / x.size**0.5, "one": spread}
+    return x.mean(), errors[error]
+
+
+def stream(dates, size, rng):
+    return qmc.Sobol(1, rng=rng).random(size * dates).reshape(size, dates)
+
+
+def guarantee_as_asian_puts():
+    put, fund = mc.Asian("put", 12_000, 10, 120), mc.BlackScholes(12_000, 0.03, 0.18)
+    return mc.price(put, fund, 2**17, 5, sampler=mc.Sobol(), controls=mc.controls.Geometric())
+
+
+def diagonal(n, d, rng):
+    return (rng.permutation(n)[:, None] + rng.random((n, d))) / n
+
+
+RIGHT = {
+    "halton-by-hand": qmc.Halton(3, scramble=False).random(12)[11],
+    "random-shifts-by-hand": (30.2, 2.9),
+    "discrepancy-formula": lambda u: kstest(u, "uniform").statistic,
+    "latin-hypercube": lambda n, d, rng: qmc.LatinHypercube(d, rng=rng).random(n),
+    "sobol-stream-bug": pricer,
+    "savings-plan-guarantee": guarantee_as_asian_puts(),
+}
+WRONG = [
+    ("halton-by-hand", [0.6875, 0.407, 0.44], "Mirror"),
+    ("halton-by-hand", qmc.Halton(3, scramble=False).random(11)[-1], "point 10"),
+    ("halton-by-hand", [0.8125, 0.704, 0.875], "primes"),
+    ("random-shifts-by-hand", [30.24, 8.29], "not independent"),
+    ("random-shifts-by-hand", [30.24, 2.34], "divides by 2"),
+    ("random-shifts-by-hand", [30.24, 4.97], "mean of three"),
+    ("discrepancy-formula", lambda u: max(abs(np.mean(u <= x) - x) for x in u), "only at the top"),
+    ("discrepancy-formula", lambda u: max(abs(np.mean(u < x) - x) for x in u), "only at the foot"),
+    ("latin-hypercube", diagonal, "shuffle of its own"),
+    ("latin-hypercube", lambda n, d, rng: n * diagonal(n, d, rng), "divide by n"),
+    ("latin-hypercube", lambda n, d, rng: rng.random((n, d)), "exactly one point"),
+    ("latin-hypercube", lambda n, d, rng: (rng.random((n, d)).argsort(0) + 0.5) / n, "fixed place"),
+    ("latin-hypercube", lambda n, d, _: qmc.LatinHypercube(d, rng=1).random(n), "same points"),
+    ("sobol-stream-bug", partial(pricer, points=stream), "one point"),
+    ("sobol-stream-bug", partial(pricer, error="pooled"), "not independent"),
+    ("sobol-stream-bug", partial(pricer, error="one"), "how many there are"),
+    ("sobol-stream-bug", partial(pricer, points=lambda d, n, rng: rng.random((n, d))), "no more"),
+    (
+        "sobol-stream-bug",
+        partial(pricer, points=lambda d, n, _: qmc.Sobol(d, rng=1).random(n)),
+        "repeat",
+    ),
+    ("savings-plan-guarantee", (913.2, 0.2), "Discount it"),
+    ("savings-plan-guarantee", (669.64, 0.15), "end of each month"),
+    ("savings-plan-guarantee", (678.7, 3.0), "at most 0.25"),
+]
