@@ -1,0 +1,103 @@
+"""Answers to try on the sheet's checks; tests/exercises/test_checks.py runs them."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+from scipy import integrate, optimize
+
+import mclearn as mc
+
+
+def by_steps(kappa, m, shift=0):
+    return math.prod(math.exp(kappa(1 - (m - i + 1 - shift) / m)) for i in range(1, m + 1))
+
+
+def bisect(kappa, rate, dividend, h):
+    growth = math.exp((rate - dividend) * h)
+    return optimize.bisect(lambda e: math.exp(kappa(e + 1) - kappa(e)) - growth, -20, 20, xtol=1e-7)
+
+
+def unnormalised(kappa, rate, dividend, h):
+    return optimize.brentq(lambda e: kappa(e + 1) - (rate - dividend) * h, -1, 20)
+
+
+def log_mean_tilt(kappa, rate, dividend, h):
+    target = (rate - dividend) * h
+    return optimize.brentq(lambda e: (kappa(e + 1e-4) - kappa(e - 1e-4)) / 2e-4 - target, -20, 20)
+
+
+def by_quadrature(drift, vol, h, m, side=-1, power=1):
+    def one_date(k):
+        law = NormalDist(drift * h * k, vol * math.sqrt(h * k))
+        gain = integrate.quad(lambda y: math.expm1(power * side * y) * law.pdf(side * y), 0, 6)
+        return 1 + gain[0]
+
+    c, x = [one_date(k) for k in range(1, m + 1)], [1.0]
+    for k in range(1, m + 1):
+        x.append(sum(c[k - j - 1] * x[j] for j in range(k)) / k)
+    return x[m]
+
+
+def t_values(x, ys):
+    design = np.column_stack([np.ones(len(x)), ys])
+    solver = np.linalg.pinv(design)
+    noise = np.var(x - design @ (solver @ x), ddof=design.shape[1])
+    return (solver @ x / np.sqrt(noise * (solver**2).sum(axis=1)))[1:]
+
+
+def select(x, ys, threshold=5, fewest=0):
+    kept = set(range(ys.shape[1]))
+    while len(kept) > fewest:
+        t, weakest = min(zip(abs(t_values(x, ys[:, sorted(kept)])), sorted(kept), strict=True))
+        if t >= threshold:
+            break
+        kept.remove(weakest)
+    return kept
+
+
+def guarantee():
+    fund = mc.GeneralizedHyperbolic(100, 0.03, -0.5, 40, -8, 0.012, 0.003, period=1 / 52)
+    option = mc.Payoff(lambda s: (0.9 * s.max(1).clip(100) - s[:, -1]).clip(0), 1, 52)
+    return mc.price(option, fund, 2**20, seed=3, sampler=mc.Sobol(), progress=False)
+
+
+RIGHT = {
+    "wild-day-mixture": (9.75, 0.87, 4.11),
+    "spitzer-by-hand": np.array([0.8, 1.12, 1.25, 1.78]),
+    "final-over-average-mean": by_steps,
+    "esscher-tilt": bisect,
+    "ohgren-minimum": by_quadrature,
+    "elimination-bug": select,
+    "high-water-guarantee": guarantee(),
+}
+WRONG = [
+    ("wild-day-mixture", [6.75, 0.871, 4.14], "excess"),
+    ("wild-day-mixture", [3.25, 0.871, 4.14], "fourth moment"),
+    ("wild-day-mixture", [9.75, 0.871, 7.75], "square of the correlation"),
+    ("spitzer-by-hand", [0.2, 0.4, 0.6, 0.6], "negative values"),
+    ("spitzer-by-hand", [0.8, 0.88, 0.672, 1.464], "Several orders"),
+    ("spitzer-by-hand", [0.8, 1.12, 1.248, 3.168], "divided by"),
+    ("final-over-average-mean", lambda k, m: by_steps(k, m, shift=1), "one place out"),
+    ("final-over-average-mean", lambda k, m: math.log(by_steps(k, m)), "logarithm"),
+    ("final-over-average-mean", lambda k, m: np.exp(m * k(1)) / by_steps(k, m, 1), "ratio of"),
+    ("esscher-tilt", lambda k, r, q, h: bisect(k, r, 0, h), "dividend slows"),
+    ("esscher-tilt", lambda k, r, q, h: bisect(k, r, -q, h), "wrong sign"),
+    ("esscher-tilt", lambda k, r, q, h: bisect(k, r, q, 1), "annual"),
+    ("esscher-tilt", unnormalised, "integrate to 1"),
+    ("esscher-tilt", log_mean_tilt, "mean of the price"),
+    ("ohgren-minimum", lambda *given: by_quadrature(*given, side=1), "for the maximum"),
+    ("ohgren-minimum", lambda *given: by_quadrature(*given, power=-1), "sign in the exponent"),
+    ("ohgren-minimum", lambda *given: 1 / by_quadrature(*given, power=-1), "reciprocal"),
+    ("ohgren-minimum", lambda a, v, h, m: by_quadrature(a, v, h, m - 1), "one date early"),
+    ("ohgren-minimum", lambda a, v, h, m: by_quadrature(a - v * v / 2, v, h, m), "half the"),
+    ("elimination-bug", lambda x, ys: np.flatnonzero(t_values(x, ys) >= 5), "negative"),
+    ("elimination-bug", lambda x, ys: np.flatnonzero(abs(t_values(x, ys)) >= 5), "drop both"),
+    ("elimination-bug", lambda x, ys: list(range(len(select(x, ys)))), "original numbers"),
+    ("elimination-bug", lambda x, ys: select(x, ys, fewest=1), "the last one"),
+    ("elimination-bug", lambda x, ys: abs(t_values(x, ys)) >= 5, "numbers of the columns"),
+    ("high-water-guarantee", (1.891, 0.0018), "discounted"),
+    ("high-water-guarantee", (1.794, 0.0018), "Today's value"),
+    ("high-water-guarantee", (1.813, 0.0018), "mean correction"),
+    ("high-water-guarantee", (1.826, 0.011), "at most 0.002"),
+]
