@@ -209,7 +209,7 @@ def simulation(
         for message, slip in (mistakes or {}).items():
             slips = [slip(*case.values()) for case in cases]
             if all(
-                all(fits(r, s, max(t[1], min(r[1], 10 * t[1]))))
+                all(fits(r, s, np.nanmax([t[1], s[1], min(r[1], 10 * t[1])])))
                 for r, s, t in zip(results, slips, truths, strict=True)
             ):
                 raise Wrong(message)
