@@ -47,12 +47,16 @@ def judge(job: Job, plan: Plan, tally: engine.Tally) -> Outcome:
     if raw.stderr < job.least_error:  # what is simulated no longer matters
         return Outcome(replace(estimate, stderr=job.least_error), math.inf, None, rate)
     behind_error = float(telling[0]) if averages.stderrs[0] > 0 else 0.0
-    doubt = _doubt_on_payoffs(plan, telling[0], averages) or _doubt_on_means(job, plan, averages)
+    doubt = _doubt_on_payoffs(job, plan, telling[0], averages) or _doubt_on_means(
+        job, plan, averages
+    )
     return Outcome(estimate, behind_error, doubt, rate)
 
 
-def _doubt_on_payoffs(plan: Plan, telling_paths: float, averages: Averages) -> str | None:
-    advice = "Try more paths, or " + ("another shift" if plan.shift else "mc.ImportanceSampling()")
+def _doubt_on_payoffs(job: Job, plan: Plan, telling_paths: float, averages: Averages) -> str | None:
+    advice = "Try more paths"
+    if not job.least_error:  # conditioning has already dealt with the direction of a shift
+        advice += ", or another shift" if plan.shift else ", or mc.ImportanceSampling()"
     if averages.stderrs[0] == 0:
         if averages.means[0] == 0 and telling_paths == 0:
             return f"All {plan.n:,} paths paid 0, so the error bar means nothing. {advice}."

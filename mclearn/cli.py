@@ -52,7 +52,9 @@ def main(arguments: list[str] | None = None) -> None:
             names = course.notebooks(source, solutions)
             report = course.write(target, {name: (source / name).read_bytes() for name in names})
     except OSError as error:
-        sys.exit(f"mclearn: cannot {given.command} {target}: {error.strerror}: {error.filename}")
+        reason = f"{error.filename or target}: {error.strerror}"
+        advice = "" if error.errno == 0 else " Choose a folder that you can write to."
+        sys.exit(f"mclearn: cannot write the course to {target} ({reason}).{advice}")
 
     _say(f"{target}: wrote {len(report.written)} files; {len(report.current)} were up to date.")
     for name in report.kept:

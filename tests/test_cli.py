@@ -49,7 +49,7 @@ def test_a_hand_out_has_no_solutions_and_no_broken_links_even_once_opened(folder
 @pytest.mark.parametrize("command", ["init", "lab"])
 def test_a_folder_that_cannot_be_written_gets_a_clear_error(tmp_path, command):
     (tmp_path / "file").write_text("mine")
-    with pytest.raises(SystemExit, match=f"mclearn: cannot {command} .*file"):
+    with pytest.raises(SystemExit, match=r"cannot write the course to .*file.*Choose a folder"):
         main([command, str(tmp_path / "file" / "course")])
     assert (tmp_path / "file").read_text() == "mine"
 
