@@ -83,6 +83,7 @@ def test_the_exported_site_shows_maths_and_figures_with_no_network(folder):
         page.on("requestfailed", lambda request: failed.append(request.url))
         page.goto((folder / "index.html").as_uri())
         page.get_by_role("link", name="Start here").click()
+        page.wait_for_url("**/00_start_here.html")
         for lesson in [None, *sorted(folder.glob("notebooks/*.html"))]:
             if lesson:
                 page.goto(lesson.as_uri())

@@ -67,7 +67,7 @@ def test_export_links_up_refreshes_its_own_pages_and_keeps_edited_ones(folder, t
     assert "<script>`" not in (folder / "index.html").read_text(encoding="utf-8")
     for page in [folder / "index.html", *folder.glob("*/*.html")]:
         for link in re.findall(
-            r'(?:href|src)="(?!data:|#)([^"#]+)', page.read_text(encoding="utf-8")
+            r'(?:href|src)="(?!data:|#)([^"#?]+)', page.read_text(encoding="utf-8")
         ):
             assert (page.parent / unquote(link)).exists(), (page.name, link)
 
