@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from mclearn import _checks
 from mclearn._job import Job
 from mclearn._moments import Moments
 from mclearn._progress import progress_bar
@@ -103,6 +104,12 @@ def _result(future: "Future[Tally]") -> Tally:
     while not future.done():  # short waits, because Windows cannot interrupt a long one
         wait([future], timeout=0.1)
     return future.result()
+
+
+def clean_workers(workers: int | None) -> int:
+    """Return the number of threads that a user asks for; by default, one for each core."""
+    workers = available_cores() if workers is None else workers
+    return _checks.whole("workers", workers, at_least=1, at_most=1024)
 
 
 def available_cores() -> int:

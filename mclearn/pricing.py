@@ -104,8 +104,7 @@ def run_job(
     check_sampler(sampler)
     if n is not None and tol is not None:
         raise ValueError(f"give n or tol, not both: got n={n!r} and tol={tol!r}")
-    workers = engine.available_cores() if workers is None else workers
-    threads = _checks.whole("workers", workers, at_least=1, at_most=1024)
+    threads = engine.clean_workers(workers)
     if executor is not None:
         if hasattr(executor, "get_executor"):  # Dask's Client
             executor = executor.get_executor()

@@ -23,6 +23,7 @@ def select_controls(
     seed: Seed = None,
     *,
     threshold: float = 5.0,
+    workers: int | None = None,
 ) -> list[Control]:
     r"""Keep the controls that earn their place in a pilot run.
 
@@ -43,6 +44,8 @@ def select_controls(
         Anything that `numpy.random.default_rng` takes. Use another for the main run.
     threshold : float
         The least :math:`|t|` to be kept.
+    workers : int, optional
+        The number of threads; one for each core by default.
 
     Returns
     -------
@@ -58,13 +61,14 @@ def select_controls(
     """
     check_problem(option, model)
     threshold = _checks.number("threshold", threshold, at_least=0)
+    threads = engine.clean_workers(workers)
     candidates = [part for c in clean_controls(controls) for part in c._split(option, model)]
     variates = [candidate._variates(option, model) for candidate in candidates]
     owners = [k for k, own in enumerate(variates) for v in own for _ in np.atleast_1d(v.mean)]
     job = Job(option, model, tuple(v for own in variates for v in own))
     n = _checks.whole("n", n, at_least=len(owners) + 2, at_most=most_paths(job.layout.dimension))
     plan = PseudoRandom()._plan(n, Problem(job.layout, entropy_from(seed)))
-    products = engine.run(job, plan, engine.available_cores(), None, True).moments.products[0]
+    products = engine.run(job, plan, threads, None, True).moments.products[0]
 
     spreads = np.sqrt(products.diagonal())
     kept = [row for row in range(1, len(spreads)) if spreads[row] > 0 < spreads[0]]

@@ -1,6 +1,7 @@
 """A control is only as good as its mean, so every one is simulated and compared."""
 
 import pickle
+import threading
 
 import numpy as np
 import pytest
@@ -123,6 +124,17 @@ def test_selection_matches_backward_elimination_by_least_squares():
     assert 0 < len(features) < 5
     chosen = mc.select_controls(option, model, candidates, 3000, 4, threshold=12)
     assert chosen == [PathFeatures(name) for name in features]
+
+
+def test_a_pilot_with_one_worker_calls_a_payoff_on_the_callers_thread_alone():
+    threads = set()
+
+    def last(paths):
+        threads.add(threading.current_thread())
+        return paths[:, -1]
+
+    mc.select_controls(mc.Payoff(last, 1, 252), ONE_ASSET[0], PathFeatures("CVL2"), workers=1)
+    assert threads == {threading.current_thread()}
 
 
 @pytest.mark.parametrize(
