@@ -18,7 +18,7 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
-# While presenting, text grows and the code of a cell tagged "figure" is hidden.
+# While presenting, text grows. The tag "figure" hides a cell's code, and "wide" shrinks its table.
 DECK = {
     "&.jp-Deck": {
         "--jp-content-font-size1": "18px",
@@ -26,6 +26,7 @@ DECK = {
         "--jp-widgets-font-size": "16px",
     },
     "&.jp-Deck [data-jpf-cell-tags*='figure'] .jp-Cell-inputWrapper": {"display": "none"},
+    "&.jp-Deck [data-jpf-cell-tags*='wide'] .jp-OutputArea-output": {"font-size": "14px"},
     "&.jp-Deck .jp-RenderedMarkdown table": {"font-size": "0.9em"},
 }
 SWITCH = "FULL_SIZE = False"
