@@ -17,8 +17,9 @@ dependencies:
   - pytest-xdist>=3.5
   - scipy>=1.15
   - sphinx-book-theme>=1.1
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:
-      - sphinx-mathjax-offline>=0.0.2
+      - sphinx-mathjax-offline==0.0.2
       - -e .

@@ -17,11 +17,12 @@ PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 STAMP = VENV / "mclearn-installed"  # empty while an install is under way
 
 
-def install() -> None:
+def install(for_tests: bool = False) -> None:
     """Install the project into .venv, unless that is done and nothing has changed since."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     found = STAMP.read_text() if STAMP.exists() else None
-    if found == wanted and PYTHON.exists():
+    with_tests = f"{wanted} test"
+    if found in (with_tests, with_tests if for_tests else wanted) and PYTHON.exists():
         return
     print(f"Installing into {VENV}. This takes a few minutes, once.", flush=True)
     if found == "" or not PYTHON.exists():
@@ -34,9 +35,10 @@ def install() -> None:
             sys.exit("Could not make a virtual environment. Debian and Ubuntu need python3-venv.")
     STAMP.write_text("")
     repair = ["--ignore-installed"] if found == "" else []  # packages may be half written
-    if subprocess.call([str(PYTHON), "-m", "pip", "install", *repair, "-e", "."], cwd=ROOT):
+    project = ".[test]" if for_tests else "."
+    if subprocess.call([str(PYTHON), "-m", "pip", "install", *repair, "-e", project], cwd=ROOT):
         sys.exit("The install failed; see above. Run this command again to resume.")
-    STAMP.write_text(wanted)
+    STAMP.write_text(with_tests if for_tests else wanted)
 
 
 def main(arguments: "list[str]") -> int:
@@ -44,7 +46,7 @@ def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file has to run on older ones to say so)
         sys.exit(f"mclearn needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     try:
-        install()
+        install(for_tests=arguments[:1] == ["test"])
     except KeyboardInterrupt:
         sys.exit("\nInterrupted. Run this command again to resume.")
     except OSError as error:

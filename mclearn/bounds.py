@@ -1,29 +1,28 @@
 """`price_bounds`: a lower and an upper bound for an option with early exercise."""
 
 import math
-import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mclearn.blocks.estimate import Estimate
-from mclearn.blocks.moments import to_estimate, within_groups
 from mclearn.blocks.table import Table
-from mclearn.early_exercise.duality import GapJob, SmallBatches
-from mclearn.early_exercise.job import ExerciseJob, payoff_today, waiting_job
-from mclearn.engine.judging import judge
-from mclearn.engine.loop import run
-from mclearn.engine.request import DEFAULT_PATHS, Machines, clean_n
-from mclearn.engine.tails import telling_paths
+from mclearn.early_exercise.duality import GapJob
+from mclearn.early_exercise.exercised import Exercised
+from mclearn.engine.driver import attempt, drive
+from mclearn.engine.outcome import Outcome, casts_doubt, total
+from mclearn.engine.request import Request
 from mclearn.formulas import exact
 from mclearn.inputs import checks, limits
 from mclearn.inputs.types import Seed
 from mclearn.models import Model
+from mclearn.models.custom import AnyModel
 from mclearn.payoffs import Bermudan
-from mclearn.payoffs.base import check_problem
-from mclearn.samplers import PseudoRandom
-from mclearn.samplers.base import Entropy, Plan, entropy_from
+from mclearn.payoffs.base import clean_problem
+from mclearn.pricing import PriceJob
+from mclearn.samplers import PseudoRandom, Sampler
+from mclearn.samplers.base import entropy_from
 
 _STDERR_AIM, _GAP_AIM = 0.0012, 0.006  # shares of the price
 _MOST_DRAWS = 2**27  # for the lower bound, when n is ours to choose
@@ -61,10 +60,12 @@ class Bounds:
 
 def price_bounds(
     bermudan: Bermudan,
-    model: Model,
+    model: AnyModel,
     n: int | None = None,
     seed: Seed = None,
     *,
+    tol: float | None = None,
+    sampler: Sampler | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     progress: bool = True,
@@ -86,6 +87,11 @@ def price_bounds(
         The paths for the lower bound. The upper bound then takes 1 in 200 as many, and at
         least 512. By default both are sized for an interval about 1% wide, within a limit
         on the work.
+    tol : float, optional
+        Instead of `n`: the most that the half-width of ``ci(0.95)`` may be. If the policy itself
+        leaves a wider gap, you are warned, and the estimates' `reliable` is False.
+    sampler : Sampler, optional
+        As for `price`. It draws the lower bound's paths, whose error is in both bounds.
     seed, workers, executor, progress : optional
         As for `price`.
 
@@ -102,38 +108,40 @@ def price_bounds(
     >>> mc.exact(put.option, model) < low < high < 1.01 * low
     True
     """
-    started = time.perf_counter()
-    _check(bermudan, model)
-    machines, entropy = Machines.clean(workers, executor, progress), entropy_from(seed)
-    n = None if n is None else clean_n(n, model.layout(bermudan.schedule).dimension)
-    if n == 1:
-        raise ValueError("n must be 2 or more, since an interval needs a standard error")
+    request = Request.clean(n, tol, seed, sampler, workers, executor, progress)
+    model = _clean(bermudan, model, request)
     if bermudan.maturity == 0:
         certain = Estimate(exact(bermudan.option, model), 0.0, 1)
         return Bounds(certain, certain)
 
-    job = waiting_job(bermudan, model, entropy, machines.progress)
-    lower, doubt = _lower(job, n, entropy, machines)
-    gap = _gap(job, lower.value, n, entropy, machines)
-    parts = [estimate.stderr**2 for estimate in (lower, gap)]
-    dof = sum(parts) ** 2 / (parts[0] ** 2 / lower.dof + parts[1] ** 2 / gap.dof + 1e-300)
-    upper = Estimate(lower.value + gap.value, math.sqrt(sum(parts)), gap.n, dof=dof or math.inf)
-    if (now := payoff_today(job)) > lower.value:
-        lower, doubt = Estimate(now, 0.0, lower.n), None
-        if now > upper.value:
-            upper = replace(upper, value=now, stderr=upper.stderr * (upper.ci(0.9999)[1] > now))
-    if doubt:
-        checks.warn(doubt)
-    seconds = time.perf_counter() - started
-    lower = replace(lower, seconds=seconds, reliable=not doubt, note=job.note)
-    note = job.note.replace("lower", "upper")
-    return Bounds(lower, replace(upper, seconds=seconds, reliable=not doubt, note=note))
+    option = Exercised.fitted(bermudan, model, request)
+    job = PriceJob(option, model)
+    lower = _lower(job, request, request.tol and request.tol / 2)
+    gap = _gap(option, lower.estimate, request)
+    bounds = _bounds(option, lower.estimate, gap.estimate)
+    if request.tol and _half_width(bounds) > request.tol:
+        room = request.tol - gap.estimate.ci()[1] / 2  # what the gap leaves for the lower bound
+        if room > request.tol / 8:
+            lower = _lower(job, request, room)
+            bounds = _bounds(option, lower.estimate, gap.estimate)
+
+    doubt = None if option.payoff_today > lower.estimate.value else lower.doubt
+    if casts_doubt(gap, bounds.upper):
+        doubt = doubt or f"For the upper bound: {gap.doubt}"
+    if request.tol and _half_width(bounds) > request.tol:
+        doubt = doubt or (
+            f"tol={request.tol:g} was not met: with the most work that price_bounds takes, the "
+            f"bounds are still {gap.estimate} apart. The interval holds, with a half-width of "
+            f"{_half_width(bounds):.2g}. Raise tol, or give the Bermudan more fitting_paths"
+        )
+    upper = request.report(bounds.upper, doubt)
+    return Bounds(replace(bounds.lower, seconds=upper.seconds, reliable=not doubt), upper)
 
 
-def _check(bermudan: Bermudan, model: Model) -> None:
+def _clean(bermudan: Bermudan, given: AnyModel, request: Request) -> Model:
     example = 'mc.Bermudan(mc.European("put", strike=40, maturity=1), exercises=50)'
     checks.instance("bermudan", bermudan, Bermudan, example)
-    check_problem(bermudan, model)
+    model = clean_problem(bermudan, given)
     if (dates := len(bermudan.schedule.times)) > limits.MAX_BOUNDED_DATES:
         raise ValueError(
             f"exercises has {dates:,} dates, past the limit of {limits.MAX_BOUNDED_DATES} for "
@@ -141,46 +149,61 @@ def _check(bermudan: Bermudan, model: Model) -> None:
         )
     if not model.can_resume:
         raise ValueError(
-            f"an upper bound needs paths that branch off from others, and {type(model).__name__} "
+            f"an upper bound needs paths that branch off from others, and {model.name} "
             "can start only today. mc.price gives the lower bound"
         )
+    limits.check_paths(request.n or 1, model.layout(bermudan.schedule).dimension)
+    if request.n == 1:
+        raise ValueError("n must be 2 or more, since an interval needs a standard error")
+    return model
 
 
-def _lower(
-    job: ExerciseJob, n: int | None, entropy: Entropy, machines: Machines
-) -> tuple[Estimate, str | None]:
-    def attempt(paths: int, stream: Entropy) -> tuple[Estimate, str | None]:
-        plan = Plan(PseudoRandom(), paths, job.layout, stream)
-        estimate, _, doubt, _ = judge(job, plan, run(job, plan, *machines))
-        return estimate, doubt
-
-    estimate, doubt = attempt(n or DEFAULT_PATHS, entropy_from(entropy))
+def _lower(job: PriceJob, request: Request, tol: float | None) -> Outcome:
+    """Value the policy, on the paths that `price` would use. By default, add more if need be."""
+    outcome = drive(job, request._replace(tol=tol, entropy=entropy_from(request.entropy))).first
+    estimate = outcome.estimate
+    if math.isnan(estimate.stderr):
+        raise ValueError(
+            "an interval needs a standard error: give the sampler 2 or more replications"
+        )
     aim = _STDERR_AIM * max(estimate.value, 1e-3 * float(np.mean(job.model.spot)))
     wanted = min(estimate.n * (estimate.stderr / aim) ** 2, _MOST_DRAWS / job.layout.dimension)
-    if n is None and wanted > estimate.n:
-        return attempt(math.ceil(wanted), (*entropy, 8))
-    return estimate, doubt
+    if request.n is None and tol is None and wanted > estimate.n:
+        return attempt(job, request.stream(8), math.ceil(wanted)).first
+    return outcome
 
 
-def _gap(
-    job: ExerciseJob, price: float, n: int | None, entropy: Entropy, machines: Machines
-) -> Estimate:
-    """Estimate the duality gap, with more outer or inner paths while it is too large."""
-    if job.most_gained == 0:
-        return Estimate(0.0, 0.0, _OUTER)
-    outer, inner = max((n or 0) // 200, _OUTER), _INNER * (1 if job.model.assets == 1 else 4)
-    aim = _GAP_AIM * max(price, 2e-3 * float(np.mean(job.model.spot)))
+def _gap(option: Exercised, lower: Estimate, request: Request) -> Outcome:
+    """Estimate the duality gap, with more outer or inner paths while it is too large or doubted."""
+    if option.most_gained == 0:
+        return Outcome(Estimate(0.0, 0.0, _OUTER))
+    model, request = option.model, request._replace(sampler=PseudoRandom())
+    outer, inner = max((request.n or 0) // 200, _OUTER), _INNER * (1 if model.assets == 1 else 4)
+    aim = _GAP_AIM * max(lower.value, 2e-3 * float(np.mean(model.spot)))
+    if request.tol:
+        aim = 2 * request.tol - (lower.ci()[1] - lower.ci()[0])
     while True:
-        gaps = GapJob(job.option, job.model, policy=job.policy, inner=inner)
-        plan = Plan(SmallBatches(), outer, gaps.layout, (*entropy, 9, outer, inner))
-        tally = run(gaps, plan, *machines)
-        gap = to_estimate(within_groups(tally.moments), outer)
-        # Most paths have no gap, so allow for how few carry it, and for one that was not drawn.
-        deviations = tally.residuals(np.ones(1)) - gap.value
-        telling = telling_paths(deviations, float(tally.moments.products.sum()))
-        unseen = 0.0 if job.is_certain else job.most_gained / (10 * outer)
-        gap = replace(gap, stderr=math.hypot(gap.stderr, unseen), dof=max(telling, 4))
-        work = outer * gaps.effort * gaps.layout.dimension / 2
-        if n is not None or gap.ci()[1] <= aim or 3 * work > _MOST_INNER_DRAWS:
-            return gap
-        outer, inner = (outer, 3 * inner) if gap.value > 3 * gap.stderr else (3 * outer, inner)
+        job = GapJob(option, model, inner)
+        outcome = attempt(job, request.stream(9, outer, inner), outer).first
+        gap = outcome.estimate
+        is_enough = request.n is not None or gap.ci()[1] <= aim
+        work = outer * job.effort * job.layout.dimension / 2
+        if (is_enough and not outcome.doubt) or 3 * work > _MOST_INNER_DRAWS:
+            return outcome
+        is_noise = outcome.doubt or gap.value <= 3 * gap.stderr
+        outer, inner = (3 * outer, inner) if is_noise else (outer, 3 * inner)
+
+
+def _bounds(option: Exercised, lower: Estimate, gap: Estimate) -> Bounds:
+    """Add the gap to the policy's value, and allow for exercise today."""
+    upper = replace(total([lower, gap]), n=gap.n, note=lower.note.replace("lower", "upper"))
+    if (now := option.payoff_today) > lower.value:
+        lower = Estimate(now, 0.0, lower.n, note=lower.note)
+        if now > upper.value:
+            upper = replace(upper, value=now, stderr=upper.stderr * (upper.ci(0.9999)[1] > now))
+    return Bounds(lower, upper)
+
+
+def _half_width(bounds: Bounds) -> float:
+    low, high = bounds.ci()
+    return (high - low) / 2

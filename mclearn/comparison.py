@@ -15,7 +15,8 @@ from mclearn.controls import Comonotonic, Control, Geometric, MeanValue, Underly
 from mclearn.inputs import checks
 from mclearn.inputs.types import Seed
 from mclearn.models.base import Model
-from mclearn.payoffs.base import Option, check_problem
+from mclearn.models.custom import AnyModel
+from mclearn.payoffs.base import Option, clean_problem
 from mclearn.pricing import DEFAULT_PATHS, price
 from mclearn.samplers import Antithetic, LatinHypercube, PseudoRandom, Sampler, Sobol, Stratified
 from mclearn.samplers.base import entropy_from
@@ -84,7 +85,7 @@ def _ratio(x: float) -> str:
 
 def compare(
     option: Option,
-    model: Model,
+    model: AnyModel,
     methods: Mapping[str, Method] | Sequence[Method] | None = None,
     n: int = DEFAULT_PATHS,
     seed: Seed = None,
@@ -131,7 +132,7 @@ def compare(
     >>> table.variance_ratio("both") > 1000
     True
     """
-    check_problem(option, model)
+    model = clean_problem(option, model)
     n, timings = checks.whole("n", n, at_least=1), checks.flag("timings", timings)
     named = _by_name(_usual_methods(option, model) if methods is None else methods)
     for _, controls in named.values():  # refuse a misfit now, not after the other runs

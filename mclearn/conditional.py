@@ -1,24 +1,26 @@
 """`price_conditional`: Curran's control and conditioning, for arithmetic Asian options."""
 
-import time
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from mclearn.blocks.answer import Answer
 from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.estimate import Estimate
+from mclearn.engine.driver import drive
 from mclearn.engine.job import Job
-from mclearn.engine.request import run_job
+from mclearn.engine.request import Request
 from mclearn.formulas import fourier
 from mclearn.inputs import checks
 from mclearn.inputs.limits import MAX_LINKED_DATES
 from mclearn.inputs.types import Array, Seed
 from mclearn.kernels.conditional import curran_residual
-from mclearn.models.base import IndependentIncrements, Model
+from mclearn.models.custom import AnyModel
 from mclearn.payoffs import Asian
-from mclearn.payoffs.base import check_problem
+from mclearn.payoffs.base import clean_problem
+from mclearn.pricing import PriceJob
 from mclearn.samplers import Sampler
 
 _QUADRATURE_ERROR = 1e-10  # of the spot; a hundred times the integrator's tolerance
@@ -31,25 +33,37 @@ class _Residual(Job):
     option: Asian
 
     @cached_property
+    def answers(self) -> list[Answer]:
+        option, model, strike = self.option, self.model, self.option.strike_to_come
+        forward = float(model.forward(option.times).mean())
+        call = fourier.curran(strike, option.schedule, model) if strike > 0 else forward - strike
+        mean = option.share * (call if option.kind == "call" else call - (forward - strike))
+        known, error = model.discount(option.maturity) * mean, _QUADRATURE_ERROR * model.spot
+        return [option.answer(model)._replace(known=known, least_error=error)]
+
+    @cached_property
     def layout(self) -> Layout:
-        if not self.model.has_mixture:
+        if not self.model.offers("mixture"):
             return self.model.layout(self.option.schedule)
         return self.model.mixture_layout(self.option.schedule.simulated)
 
-    def payoffs(self, draws: Draws) -> Array:
+    def rows(self, draws: Draws) -> Array:
         schedule, spot, strike = self.option.schedule, self.model.spot, self.option.strike_to_come
-        if not self.model.has_mixture:  # there is no normal direction to average over
-            paths = self.model.simulate(draws, schedule)
-            excess = np.maximum(paths.average() - strike, 0.0)
-            return self.option.share * excess * (paths.geometric_average() <= strike)
-        normals, (means, variances) = draws.normals(), self.model.mixture(draws)
-        terms = schedule.weights, schedule.known, max(strike, 0.0) / spot
-        return self.option.share * spot * curran_residual(normals, means, variances, *terms)
+        if self.model.offers("mixture"):
+            normals, (means, variances) = draws.normals(), self.model.mixture(draws)
+            terms = schedule.weights, schedule.known, max(strike, 0.0) / spot
+            excess = spot * curran_residual(normals, means, variances, *terms)
+        else:  # there is no normal direction to average over
+            paths = self.paths(draws)
+            excess = np.maximum(paths.average() - strike, 0.0) * (
+                paths.geometric_average() <= strike
+            )
+        return self.option.share * self.model.discount(self.option.maturity) * excess[None]
 
 
 def price_conditional(
     option: Asian,
-    model: Model,
+    model: AnyModel,
     n: int | None = None,
     seed: Seed = None,
     *,
@@ -92,29 +106,24 @@ def price_conditional(
     >>> estimate.stderr < mc.price(option, model, n=10_000, seed=1).stderr / 1000
     True
     """
-    started = time.perf_counter()
-    check_problem(option, model)
+    n = 10_000 if n is None and tol is None else n
+    request = Request.clean(n, tol, seed, sampler, workers, executor, progress)
+    model = clean_problem(option, model)
     if not isinstance(option, Asian) or option.strike is None or option.average != "arithmetic":
         raise ValueError(
             "option must be an Asian with a fixed strike and an arithmetic average, got "
             f"{checks.shown(option)}. Use mc.price for any other"
         )
-    if not model.has_cumulant:
+    if not model.offers("cumulant"):
         raise ValueError(
-            f"price_conditional needs a cumulant function, and {type(model).__name__} has none. "
-            "Use mc.price"
+            f"price_conditional needs a cumulant function, and {model.name} has none. Use mc.price"
         )
-    schedule, strike = option.schedule, option.strike_to_come
-    job = Job(option, model)
-    if len(schedule.times) > MAX_LINKED_DATES and not isinstance(model, IndependentIncrements):
+    schedule = option.schedule
+    if len(schedule.times) > MAX_LINKED_DATES and not model.offers("exponent"):
         raise ValueError(
             f"fixings has {len(schedule.times):,} dates, past the limit of {MAX_LINKED_DATES:,} "
-            f"for price_conditional under {type(model).__name__}. Use mc.price"
+            f"for price_conditional under {model.name}. Use mc.price"
         )
-    if not job.is_certain:
-        forward = float(np.mean([model.forward(t) for t in schedule.times]))
-        call = fourier.curran(strike, schedule, model) if strike > 0 else forward - strike
-        known = option.share * (call if option.kind == "call" else call - (forward - strike))
-        job = _Residual(option, model, known=known, least_error=_QUADRATURE_ERROR * model.spot)
-    n = 10_000 if n is None and tol is None else n
-    return run_job(job, started, n, tol, seed, sampler, workers, executor, progress)
+    job = (PriceJob if option.answer(model).is_certain else _Residual)(option, model)
+    outcome = drive(job, request).outcomes["price"]
+    return request.report(outcome.estimate, outcome.doubt)

@@ -1,13 +1,18 @@
-"""Estimators on plain arrays. They take values already simulated, and discounted if need be."""
+"""Estimators on plain arrays. They take values already simulated, and discounted if need be.
 
+Each body is its docstring's formula, in the same symbols. `price` gets the same numbers without
+keeping the values, and tests/test_estimators.py holds it to them.
+"""
+
+import math
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mclearn.blocks.estimate import Estimate
-from mclearn.blocks.moments import Moments, to_estimate, within_groups
-from mclearn.inputs import checks, labels
+from mclearn.inputs import checks, samples
+from mclearn.inputs.types import Array
 
 
 def crude(values: ArrayLike) -> Estimate:
@@ -29,8 +34,11 @@ def crude(values: ArrayLike) -> Estimate:
     >>> mc.crude([2, 4, 4, 6])
     4.00 ± 0.82
     """
-    x = checks.array("values", values, ndim=1)
-    return to_estimate(within_groups(Moments.of(x[None])), len(x))
+    X = checks.array("values", values, ndim=1)
+    N = len(X)
+    theta = X.sum() / N
+    stderr = _s(X) / np.sqrt(N)
+    return _estimate(theta, stderr, n=N, dof=N - 1)
 
 
 def antithetic(values: ArrayLike, mirrored: ArrayLike) -> Estimate:
@@ -54,12 +62,12 @@ def antithetic(values: ArrayLike, mirrored: ArrayLike) -> Estimate:
     >>> mc.antithetic([0, 7, 2], [6, 1, 2])
     3.00 ± 0.58
     """
-    x = checks.array("values", values, ndim=1)
-    y = checks.array("mirrored", mirrored, ndim=1)
-    if len(x) != len(y):
-        raise ValueError(f"values and mirrored must have one length, got {len(x)} and {len(y)}")
-    labels.check_order({"values": labels.of(values), "mirrored": labels.of(mirrored)})
-    return to_estimate(within_groups(Moments.of((x + y)[None] / 2)), 2 * len(x))
+    X, X_mirrored = samples.pairs(values, mirrored)
+    M = len(X)
+    pair_means = (X + X_mirrored) / 2
+    theta = pair_means.sum() / M
+    stderr = _s(pair_means) / np.sqrt(M)
+    return _estimate(theta, stderr, n=2 * M, dof=M - 1)
 
 
 def stratified(values: Iterable[ArrayLike], probabilities: ArrayLike | None = None) -> Estimate:
@@ -87,20 +95,14 @@ def stratified(values: Iterable[ArrayLike], probabilities: ArrayLike | None = No
     >>> mc.stratified([1, 10], probabilities=[0.9, 0.1])
     1.9 (too few values for an error)
     """
-    labels.check_order({"values": labels.of(values), "probabilities": labels.of(probabilities)})
-    if hasattr(values, "to_numpy"):  # iterating over a DataFrame would give its labels
-        values = values.to_numpy()
-    if not np.iterable(values):
-        raise TypeError(f"values must hold a row for each stratum, got {checks.shown(values)}")
-    rows = [checks.array(f"values[{k}]", np.atleast_1d(v), ndim=1) for k, v in enumerate(values)]
-    if not rows:
-        raise ValueError("values must hold at least one stratum, got none")
-    weights = None
-    if probabilities is not None:
-        weights = checks.distribution("probabilities", probabilities, len(rows))
-    x = np.concatenate(rows)
-    moments = Moments.of(x[None], np.array([len(row) for row in rows]))
-    return to_estimate(within_groups(moments, weights), len(x))
+    strata, p = samples.strata(values, probabilities)
+    n = np.array([len(X) for X in strata])
+    X_bar = np.array([X.mean() for X in strata])
+    s = np.array([_s(X) for X in strata])
+    theta = np.sum(p * X_bar)
+    variances = p**2 * s**2 / n
+    stderr = np.sqrt(variances.sum())
+    return _estimate(theta, stderr, n=n.sum(), dof=_satterthwaite(variances, n - 1))
 
 
 def control_variate(
@@ -108,10 +110,16 @@ def control_variate(
 ) -> Estimate:
     r"""Estimate a mean with the help of controls whose means are known.
 
-    .. math:: \hat\theta = \bar X - \beta^\top (\bar Y - \mathbb E[Y])
+    .. math:: \hat\theta = \bar X - \beta^\top d, \qquad d = \bar Y - \mathbb E[Y]
 
     By default :math:`\beta` holds the slopes of the regression of :math:`X` on :math:`Y`,
-    and the error is that of the regression line at :math:`\mathbb E[Y]`.
+    and the error is that of the regression line at :math:`\mathbb E[Y]`:
+
+    .. math:: \beta = S_{YY}^{-1} S_{YX}, \qquad
+              \text{stderr}^2 = s^2 \Big(\frac1N + d^\top S_{YY}^{-1} d\Big)
+
+    Each :math:`S` is a sum of products of deviations from the means, and :math:`s^2` is the
+    variance about the line.
 
     Parameters
     ----------
@@ -137,32 +145,53 @@ def control_variate(
     >>> round(estimate.coefficients[0], 6)
     2.4
     """
-    x = checks.array("values", values, ndim=1)
-    y = checks.array("controls", controls)
-    rows = np.atleast_2d(y.T if y.shape[:1] == x.shape else y)
-    if rows.ndim != 2 or rows.shape[1] != len(x):
-        raise ValueError(
-            f"controls must have shape ({len(x)},) or ({len(x)}, k) to match values, got {y.shape}"
-        )
+    X, Y, EY, beta = samples.with_controls(values, controls, means, coefficients)
+    N, d = len(X), Y.mean(axis=0) - EY
+    dX, dY = X - X.mean(), Y - Y.mean(axis=0)
+    if beta is None:
+        S_YY_inverse, fitted = _inverse(dY.T @ dY, Y)
+        beta = S_YY_inverse @ (dY.T @ dX)
+        leverage = d @ S_YY_inverse @ d
+    else:  # nothing is fitted, so fitting adds no error
+        fitted, leverage = 0, 0.0
+    theta = X.mean() - beta @ d
+    dof = N - 1 - fitted
+    s = _s_about_line(dX - dY @ beta, dX, dof)
+    stderr = s * np.sqrt(1 / N + leverage)
+    return _estimate(theta, stderr, n=N, dof=dof, coefficients=tuple(beta.tolist()))
 
-    by_path = int(y.shape[:1] != x.shape)  # the axis of `controls` that runs along the sample
-    parts = controls if isinstance(controls, list | tuple) and by_path else []
-    along = {f"controls[{k}]": labels.of(part) for k, part in enumerate(parts)}
-    labels.check_order(
-        {"values": labels.of(values), "controls": labels.of(controls, by_path)} | along
-    )
-    across = {"means": labels.of(means), "coefficients": labels.of(coefficients)}
-    labels.check_order({"controls": labels.of(controls, 1 - by_path)} | across)
 
-    def one_per_control(name: str, given: ArrayLike) -> np.ndarray:
-        result = checks.array(name, given).ravel()
-        if len(result) != len(rows):
-            raise ValueError(
-                f"{name} must hold one number for each of the {len(rows)} control(s), "
-                f"got {checks.shown(given)}"
-            )
-        return result
+def _s(X: Array) -> float:
+    """Return the sample standard deviation: NaN for a single value, and 0 for equal ones."""
+    return float(np.std(X - X[0], ddof=1)) if len(X) > 1 else math.nan
 
-    known = one_per_control("means", means)
-    slopes = None if coefficients is None else one_per_control("coefficients", coefficients)
-    return to_estimate(within_groups(Moments.of(np.vstack([x, rows]))), len(x), known, slopes)
+
+def _s_about_line(residuals: Array, dX: Array, dof: int) -> float:
+    """Return the same for a regression's residuals: 0 if all that is left of X is rounding."""
+    if dof < 1:
+        return math.nan
+    is_exact = np.ptp(dX) == 0 or residuals @ residuals <= 1e-14 * (dX @ dX)
+    return 0.0 if is_exact else math.sqrt(residuals @ residuals / dof)
+
+
+def _inverse(S_YY: Array, Y: Array) -> tuple[Array, int]:
+    """Invert so that a constant control gets no slope, and repeats share one. Give the rank too."""
+    sizes = np.sqrt(S_YY.diagonal())
+    varies = sizes > 1e-12 * np.sqrt(len(Y)) * np.abs(Y.mean(axis=0))
+    scales = np.outer(*[np.divide(1, sizes, out=np.zeros_like(sizes), where=varies)] * 2)
+    rank = np.linalg.matrix_rank(S_YY * scales, rtol=1e-12, hermitian=True)
+    return np.linalg.pinv(S_YY * scales, rtol=1e-12, hermitian=True) * scales, int(rank)
+
+
+def _satterthwaite(variances: Array, dofs: Array) -> float:
+    """Return the degrees of freedom of a sum of variances: few, if a few strata carry it."""
+    if not variances.sum() > 0:
+        return 0.0
+    return float(1 / np.sum((variances / variances.sum()) ** 2 / dofs))
+
+
+def _estimate(
+    theta: float, stderr: float, n: int, dof: float, coefficients: tuple[float, ...] = ()
+) -> Estimate:
+    dof = math.inf if stderr == 0 else 0.0 if math.isnan(stderr) else float(dof)
+    return Estimate(float(theta), float(stderr), int(n), dof=dof, coefficients=coefficients)

@@ -1,7 +1,5 @@
 """`price_multilevel`: a price to a tolerance that includes the bias of the time steps."""
 
-import math
-import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
@@ -9,26 +7,19 @@ import numpy as np
 
 from mclearn.blocks.estimate import Estimate
 from mclearn.blocks.table import Table
-from mclearn.engine.judging import Outcome, judge
-from mclearn.engine.levels import (
-    Level,
-    LevelJob,
-    WidePlan,
-    cautious_variances,
-    decay,
-    remaining_bias,
-)
-from mclearn.engine.loop import run
-from mclearn.engine.progress import progress_bar
-from mclearn.engine.request import Machines
-from mclearn.engine.tally import Tally
+from mclearn.engine.driver import attempt, extend
+from mclearn.engine.levels import Level, LevelJob, cautious_variances, decay, remaining_bias
+from mclearn.engine.outcome import Run, casts_doubt, total
+from mclearn.engine.request import Request
+from mclearn.engine.tolerance import check_watchable
 from mclearn.inputs import checks, limits
 from mclearn.inputs.types import Seed
-from mclearn.models import CustomModel, Heston, LocalVol, Model
+from mclearn.models import Model
+from mclearn.models.custom import AnyModel
 from mclearn.payoffs import Bermudan, Option
-from mclearn.payoffs.base import check_problem
-from mclearn.samplers import PseudoRandom
-from mclearn.samplers.base import Entropy, Plan, entropy_from
+from mclearn.payoffs.base import clean_problem
+from mclearn.samplers import PseudoRandom, Sampler
+from mclearn.samplers.base import Plan
 
 _FEWEST_LEVELS, _FEWEST_STEPS = 4, 16
 _MOST_STEPS = 2**12  # on the finest level, unless the fewest levels take more
@@ -77,10 +68,11 @@ class MultilevelEstimate(Estimate):
 
 def price_multilevel(
     option: Option,
-    model: Model,
+    model: AnyModel,
     *,
     tol: float,
     seed: Seed = None,
+    sampler: Sampler | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     progress: bool = True,
@@ -101,6 +93,9 @@ def price_multilevel(
         The coarsest level has its `steps_per_year`, or else one step for each fixing and year.
     tol : float
         The most that the half-width of ``ci(0.95)`` may be.
+    sampler : Sampler, optional
+        What draws each level's paths. ``mc.Sobol()`` gives multilevel quasi-Monte Carlo (Giles
+        and Waterhouse, 2009). A level's `variance` is then n times its squared error.
     seed, workers, executor, progress : optional
         As for `price`.
 
@@ -124,133 +119,114 @@ def price_multilevel(
     >>> [level.steps for level in estimate.levels[:4]]
     [1, 2, 4, 8]
     """
-    started = time.perf_counter()
-    check_problem(option, model)
-    stepped = _needing_levels(option, model)
-    tol, entropy = checks.number("tol", tol, above=0), entropy_from(seed)
-    machines = Machines.clean(workers, executor, progress)
-    coarsest = stepped.step_counts(option.schedule.simulated, per_year=1)
+    tol = checks.number("tol", tol, above=0)
+    request = Request.clean(None, tol, seed, sampler, workers, executor, progress)
+    model = clean_problem(option, model)
+    _check(option, model)
+    coarsest = model.step_counts(option.schedule, per_year=1)
 
     def next_level() -> _Running:
-        counts = coarsest * 2 ** len(running)
-        job = LevelJob(option, stepped, counts=counts, coupled=bool(running))
-        level = _Running(job, (*entropy, len(running)), machines._replace(progress=False))
-        level.grow_to(_FIRST_PATHS)
-        return level
+        job = LevelJob(option, model, coarsest * 2 ** len(running), coupled=bool(running))
+        return _Running(job, request.stream(len(running)))
 
     running: list[_Running] = []
     while len(running) < _FEWEST_LEVELS or running[-1].level.steps < _FEWEST_STEPS:
         running.append(next_level())
-    pilot = Plan(PseudoRandom(), _FIRST_PATHS, running[-1].job.layout, entropy)
-    absorbs = (pilot.gather(pilot.n, (), running[-1].job.final_prices) == 0).mean() > _ABSORBED
+    finest = running[-1].job
+    pilot = Plan(PseudoRandom(), _FIRST_PATHS, finest.layout, request.entropy)
+    absorbs = (pilot.gather(pilot.n, (), lambda d: finest.paths(d).final()) == 0).mean() > _ABSORBED
     while True:
         levels = [each.level for each in running]
         ratio = decay(levels, absorbs)
-        bias, variances = remaining_bias(levels, ratio), cautious_variances(levels)
-        costs = np.array([each.job.cost for each in running])
-        stderr = (tol - min(bias, _BIAS_SHARE * tol)) / 2.05  # a little inside, for Student's t
-        wanted = (
-            np.sqrt(variances / costs) * np.sqrt(variances * costs).sum() / max(stderr, 1e-100) ** 2
-        )
-        # The last level must also be precise enough to say how much bias is left.
-        precision = max(_BIAS_SHARE * tol * (1 - ratio) / ratio / 1.5, 1e-100)
-        wanted[-1] = max(wanted[-1], variances[-1] / precision**2)
-        if (work := float(wanted @ costs)) > limits.MAX_LEVEL_WORK:
-            raise ValueError(
-                f"tol={tol:g} would take about {work:.1e} steps, past the limit of "
-                f"{limits.MAX_LEVEL_WORK:.0e}. Raise tol"
-            )
-        if _top_up(running, np.ceil(wanted).tolist(), machines.progress):
+        bias = remaining_bias(levels, ratio)
+        if _top_up(running, _wanted(running, tol, bias, ratio)):
             continue
         if bias <= _BIAS_SHARE * tol or 2 * levels[-1].steps > _MOST_STEPS:
             break
         running.append(next_level())
 
-    estimate = _combined(running, bias)
-    doubt = _doubt(running, estimate, tol)
-    if doubt:
-        checks.warn(doubt)
-    return replace(estimate, seconds=time.perf_counter() - started, reliable=not doubt)
+    whole = total([each.run.first.estimate for each in running])
+    work = sum(each.work for each in running)
+    estimate = MultilevelEstimate(**vars(whole), levels=Levels(levels), bias=bias, work=work)
+    return request.report(estimate, _doubt(running, estimate, tol))
 
 
-def _needing_levels(option: Option, model: Model) -> LocalVol:
-    name = type(model).__name__
-    if isinstance(model, Heston):
+def _check(option: Option, model: Model) -> None:
+    if not model.offers("stepped"):
         raise ValueError(
-            "Heston does not need price_multilevel: the bias of its scheme is already very small. "
-            "Use mc.price with tol=, and double steps_per_year to check it"
-        )
-    if not isinstance(model, LocalVol):
-        how = "is taken to be" if isinstance(model, CustomModel) else "is"
-        raise ValueError(
-            f"{name} does not need price_multilevel: it {how} simulated exactly from date to "
-            "date, so there is no time-step bias to remove. Use mc.price with tol="
+            f"{model.name} does not need price_multilevel: "
+            + (
+                "the bias of its scheme is already very small. Use mc.price with tol=, and double "
+                "steps_per_year to check it"
+                if hasattr(model, "steps_per_year")
+                else "it is taken to be simulated exactly from date to date, so there is no "
+                "time-step bias to remove. Use mc.price with tol="
+            )
         )
     if isinstance(option, Bermudan):
         raise ValueError("price_multilevel does not take a Bermudan. Use mc.price_bounds")
     model.layout(option.schedule)  # which refuses continuous monitoring
-    return model
 
 
-@dataclass
 class _Running:
-    """A level that can be given more paths."""
+    """A level that can be given more paths. `work` counts the steps of every run that it made."""
 
-    job: LevelJob
-    entropy: Entropy
-    machines: Machines
-    n: int = 0
-    tally: Tally | None = None
+    def __init__(self, job: LevelJob, request: Request) -> None:
+        self.job, self._request = job, request
+        first = max(_FIRST_PATHS, request.sampler.fewest_paths())
+        self.run: Run = attempt(job, request.stream(0), first)
+        self.work = self.run.plan.n * job.cost
+        check_watchable(self.run.first.estimate.stderr)
 
-    def grow_to(self, n: int) -> None:
-        plan = WidePlan(PseudoRandom(), n - self.n, self.job.layout, (*self.entropy, self.n))
-        more = run(self.job, plan, *self.machines)
-        if self.tally is not None:
-            more.add(self.tally)
-        self.n, self.tally = n, more
-        self.outcome: Outcome = judge(self.job, replace(plan, n=n), more)
+    def grow_towards(self, wanted: float) -> None:
+        """Take a stage towards this many paths, since a few size a level only roughly."""
+        old = self.run
+        if old.can_extend:
+            n = int(min(1.03 * wanted, 64 * old.plan.n))
+        else:  # it starts afresh, and its error may fall much faster than `wanted` assumes
+            n = old.plan.n * (2 if wanted < 16 * old.plan.n else 4)
+        self.run = extend(old, self._request, n)
+        self.work += (self.run.plan.n - old.plan.n * old.can_extend) * self.job.cost
 
     @property
     def level(self) -> Level:
-        estimate = self.outcome.estimate
-        return Level(self.job.layout.dimension, self.n, estimate.value, estimate.stderr**2 * self.n)
+        estimate = self.run.first.estimate
+        steps, variance = self.job.layout.dimension, estimate.stderr**2 * estimate.n
+        return Level(steps, estimate.n, estimate.value, variance)
 
 
-def _top_up(running: list[_Running], wanted: list[float], progress: bool) -> bool:
-    """Give each level the paths that it lacks; return whether any lacked some."""
-    for k, each in enumerate(running):
-        is_blind = each.outcome.doubt and (k < 2 or each.level.variance > 0)
-        if is_blind and 4 * each.n * each.job.cost <= _MOST_DOUBTED_WORK:
-            wanted[k] = max(wanted[k], 4 * each.n)
-    # A few paths size a level only roughly, so it grows by stages.
-    sizes = [int(min(1.03 * n, 64 * each.n)) for n, each in zip(wanted, running, strict=True)]
-    short = [
-        (each, n) for each, n, least in zip(running, sizes, wanted, strict=True) if least > each.n
-    ]
-    total = round(sum((n - each.n) * each.job.cost for each, n in short))
-    with progress_bar(total, unit="steps", enabled=progress) as advance:
-        for each, n in short:
-            while each.n < n:
-                more = min(n - each.n, max(round(2**25 / each.job.cost), 1))
-                each.grow_to(each.n + more)
-                advance(round(more * each.job.cost))
-    return bool(short)
+def _wanted(running: list[_Running], tol: float, bias: float, ratio: float) -> list[float]:
+    """Return the paths that each level needs, if their variances stay as they are."""
+    variances = cautious_variances([each.level for each in running])
+    costs = np.array([each.job.cost for each in running])
+    # A little inside the tolerance, by Student's t for the levels together.
+    whole = total([each.run.first.estimate for each in running])
+    t = max(2.05, 1.01 * replace(whole, value=0.0, stderr=1.0).ci()[1])
+    stderr = max((tol - min(bias, _BIAS_SHARE * tol)) / t, 1e-100)
+    wanted = np.sqrt(variances / costs) * np.sqrt(variances * costs).sum() / stderr**2
+    # The last level must also be precise enough to say how much bias is left.
+    precision = max(_BIAS_SHARE * tol * (1 - ratio) / ratio / 1.5, 1e-100)
+    wanted[-1] = max(wanted[-1], variances[-1] / precision**2)
+    if (work := float(wanted @ costs)) > limits.MAX_LEVEL_WORK:
+        raise ValueError(
+            f"tol={tol:g} would take about {work:.1e} steps, past the limit of "
+            f"{limits.MAX_LEVEL_WORK:.0e}. Raise tol"
+        )
+    return list(np.ceil(wanted))
 
 
-def _combined(running: list[_Running], bias: float) -> MultilevelEstimate:
-    levels = Levels(each.level for each in running)
-    parts = np.array([level.stderr**2 for level in levels])
-    dofs = np.array([each.outcome.estimate.dof for each in running])
-    spread = float((parts**2 / dofs).sum())
-    return MultilevelEstimate(
-        sum(level.mean for level in levels),
-        math.sqrt(parts.sum()),
-        sum(level.n for level in levels),
-        dof=float(parts.sum() ** 2 / spread) if spread else math.inf,
-        levels=levels,
-        bias=bias,
-        work=sum(each.n * each.job.cost for each in running),
-    )
+def _top_up(running: list[_Running], wanted: list[float]) -> bool:
+    """Give each level more of the paths that it lacks; return whether any lacked some."""
+    lacked = False
+    for k, (each, paths) in enumerate(zip(running, wanted, strict=True)):
+        _, n, _, variance = each.level
+        is_blind = each.run.first.doubt and (k < 2 or variance > 0)
+        if is_blind and 4 * n * each.job.cost <= _MOST_DOUBTED_WORK:
+            paths = max(paths, 4 * n)
+        if paths > n:
+            each.grow_towards(paths)
+            lacked = True
+    return lacked
 
 
 def _doubt(running: list[_Running], estimate: MultilevelEstimate, tol: float) -> str | None:
@@ -262,10 +238,9 @@ def _doubt(running: list[_Running], estimate: MultilevelEstimate, tol: float) ->
             "left. Raise tol, or make vol smoother"
         )
     for k, each in enumerate(running):
-        matters = each.level.stderr > 0.3 * estimate.stderr or estimate.stderr == 0
-        if each.outcome.doubt and matters:
+        if casts_doubt(each.run.first, estimate):
             return (
                 f"price_multilevel has not converged to tol={tol:g}: on level {k}, too few of the "
-                f"{each.n:,} paths carry the variance for the error bar to be trusted"
+                f"{each.level.n:,} paths carry the variance for the error bar to be trusted"
             )
     return None

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from mclearn.blocks.estimate import Estimate
 from mclearn.controls.base import Control, clean_controls
 from mclearn.controls.comonotonic import Comonotonic, ComonotonicTail
-from mclearn.engine.job import Job
 from mclearn.inputs import checks, labels
 from mclearn.inputs.types import Array, Seed
-from mclearn.models.base import Model, check_model
+from mclearn.models.base import Model
+from mclearn.models.custom import AnyModel, clean_model
 from mclearn.payoffs import Basket, Option, Payoff
-from mclearn.pricing import DEFAULT_PATHS, price
+from mclearn.pricing import DEFAULT_PATHS, PriceJob, price
 from mclearn.samplers import ImportanceSampling, PseudoRandom, Sampler
 from mclearn.samplers.base import Problem, check_sampler, entropy_from
 
@@ -28,7 +28,7 @@ _FEWEST_IN_TAIL = 10
 
 def tail_value_at_risk(
     portfolio: ArrayLike | Callable[[Array], ArrayLike],
-    model: Model,
+    model: AnyModel,
     horizon: float,
     level: float = 0.95,
     n: int = DEFAULT_PATHS,
@@ -75,7 +75,7 @@ def tail_value_at_risk(
     True
     """
     started = time.perf_counter()
-    check_model(model)
+    model = clean_model(model)
     horizon = checks.number("horizon", horizon, at_least=0)
     tail, n = 1 - checks.number("level", level), checks.whole("n", n, at_least=1)
     if not 0 < tail < 1:
@@ -90,11 +90,11 @@ def tail_value_at_risk(
     check_sampler(sampler)
 
     function = portfolio if callable(portfolio) else partial(_holdings, _units(portfolio, model))
-    job, seed = Job(Payoff(function, horizon), model), entropy_from(seed)
+    job, seed = PriceJob(Payoff(function, horizon), model), entropy_from(seed)
     unweighted = sampler.sampler if isinstance(sampler, ImportanceSampling) else sampler
     first_pass = unweighted if model.is_random(job.option.schedule) else PseudoRandom()
     plan = first_pass.plan(sorted_paths, Problem(job.layout, entropy_from(seed)))
-    values = plan.gather(sorted_paths, (), job.payoffs)
+    values = plan.gather(sorted_paths, (), lambda draws: job.option.pay(job.paths(draws)))
     quantile = float(np.quantile(values, tail, method="inverted_cdf"))
 
     put: Option = Payoff(partial(_shortfall, function, quantile), horizon)

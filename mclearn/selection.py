@@ -4,21 +4,20 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mclearn import engine
 from mclearn.controls.base import Control, clean_controls
-from mclearn.engine.job import Job
+from mclearn.engine.driver import attempt
+from mclearn.engine.request import Request
 from mclearn.inputs import checks
 from mclearn.inputs.limits import most_paths
 from mclearn.inputs.types import Seed
-from mclearn.models import Model
-from mclearn.payoffs.base import Option, check_problem
-from mclearn.samplers import PseudoRandom
-from mclearn.samplers.base import Problem, entropy_from
+from mclearn.models.custom import AnyModel
+from mclearn.payoffs.base import Option, clean_problem
+from mclearn.pricing import PriceJob
 
 
 def select_controls(
     option: Option,
-    model: Model,
+    model: AnyModel,
     controls: Control | Iterable[Control],
     n: int = 10_000,
     seed: Seed = None,
@@ -60,16 +59,15 @@ def select_controls(
     >>> mc.select_controls(last, model, mc.controls.PathFeatures("CVL1", "CVL2", "CVL3"), seed=1)
     [PathFeatures(names=('CVL2',))]
     """
-    check_problem(option, model)
+    model = clean_problem(option, model)
     threshold = checks.number("threshold", threshold, at_least=0)
-    threads = engine.clean_workers(workers)
     candidates = [part for c in clean_controls(controls) for part in c.split(option, model)]
     variates = [candidate.variates(option, model) for candidate in candidates]
     owners = [k for k, own in enumerate(variates) for v in own for _ in np.atleast_1d(v.mean)]
-    job = Job(option, model, tuple(v for own in variates for v in own))
+    job = PriceJob(option, model, tuple(v for own in variates for v in own))
     n = checks.whole("n", n, at_least=len(owners) + 2, at_most=most_paths(job.layout.dimension))
-    plan = PseudoRandom().plan(n, Problem(job.layout, entropy_from(seed)))
-    products = engine.run(job, plan, threads, None, True).moments.products[0]
+    request = Request.clean(n, None, seed, None, workers, None, True)
+    products = attempt(job, request, n).tally.moments.products[0]
 
     spreads = np.sqrt(products.diagonal())
     kept = [row for row in range(1, len(spreads)) if spreads[row] > 0 < spreads[0]]

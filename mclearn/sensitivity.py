@@ -1,7 +1,6 @@
 """`greeks`: a price and its derivatives, from one set of paths."""
 
-import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,30 +8,29 @@ from typing import Any
 import numpy as np
 
 from mclearn.blocks.estimate import Estimate
-from mclearn.blocks.moments import to_estimate
 from mclearn.blocks.table import Table
+from mclearn.controls.base import Control, variates_of
 from mclearn.differentiation import recipe as recipes
-from mclearn.differentiation.job import GreeksJob, OneRow, Row
-from mclearn.early_exercise.job import ExerciseJob, exercise_job
-from mclearn.engine import probes
-from mclearn.engine.job import Job
-from mclearn.engine.judging import Outcome, judge
-from mclearn.engine.loop import run_into
-from mclearn.engine.request import Machines, clean_n
-from mclearn.engine.tally import Tallies, Tally
+from mclearn.differentiation.job import GreeksJob, Row
+from mclearn.early_exercise.exercised import Exercised
+from mclearn.engine.driver import drive
+from mclearn.engine.outcome import Run
+from mclearn.engine.probes import Probes
+from mclearn.engine.request import Request
 from mclearn.inputs import checks, limits
 from mclearn.inputs.types import Seed
-from mclearn.models import CustomModel, Model
+from mclearn.models.custom import AnyModel
 from mclearn.payoffs import Bermudan, Option
-from mclearn.payoffs.base import check_problem
+from mclearn.payoffs.base import clean_problem
 from mclearn.payoffs.extremes import SmoothedBarrier
+from mclearn.pricing import PriceJob
 from mclearn.samplers import PseudoRandom, Sampler
-from mclearn.samplers.base import Plan, Problem, check_sampler, entropy_from
 
 _METHODS = ("auto", recipes.BUMP, recipes.PATHWISE, recipes.LIKELIHOOD)
 _NAMES = ("price", "delta", "gamma", "vega", "rho")
 _ROUNDING = 1e-6  # of a Greek: no difference of two payoffs is more accurate
 _NARROWINGS = 4  # times that a biased bump is cut to a third, before it is reported
+_CORNER = "It changes with the size of the bump, so the price may have a corner here."
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,12 +66,13 @@ class Greeks:
 
 def greeks(
     option: Option,
-    model: Model,
+    model: AnyModel,
     n: int | None = None,
     seed: Seed = None,
     *,
     method: str = "auto",
     sampler: Sampler | None = None,
+    controls: Control | Iterable[Control] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     progress: bool = True,
@@ -99,6 +98,9 @@ def greeks(
         differentiates each path's payoff, which must not jump. It cannot give gamma, which
         then comes from a bump, or is "mixed": the likelihood ratio of the pathwise delta.
         "likelihood" weights the payoff by the derivative of the path's log density.
+    controls : Control or list of Control, optional
+        Any that `price` takes. Each Greek is helped by the same Greek of each control, or by
+        the control itself if its mean is known only for this very model, as a `Custom` one's is.
     seed, sampler, workers, executor, progress : optional
         As for `price`.
 
@@ -122,33 +124,27 @@ def greeks(
     >>> found.methods["delta"], found.methods["gamma"]
     ('pathwise', 'mixed')
     """
-    started = time.perf_counter()
-    check_problem(option, model)
+    request = Request.clean(n, None, seed, sampler, workers, executor, progress)
+    model, method = clean_problem(option, model), checks.choice("method", method, _METHODS)
     checks.whole("assets", model.assets, at_least=1, at_most=limits.MAX_GREEK_ASSETS)
-    method = checks.choice("method", method, _METHODS)
-    for term in ("rate", "vol") if isinstance(model, CustomModel) else ():
-        if not model.follows(term, option.schedule):  # type: ignore[attr-defined]
+    for term in ("rate", "vol"):
+        if not model.follows(term, option.schedule):
             raise ValueError(
-                f"{type(model).__name__} stops being a martingale when {term} is moved, so its "
+                f"{model.name} stops being a martingale when {term} is moved, so its "
                 f"Greeks would be wrong. Work out the drift from self.{term}, inside the methods"
             )
-    sampler = PseudoRandom() if sampler is None else sampler
-    check_sampler(sampler)
-    machines, entropy = Machines.clean(workers, executor, progress), entropy_from(seed)
-    plain = recipes.smoothed(Job(option, model))
-    n = clean_n(n, plain.layout.dimension)
-    if isinstance(option, Bermudan):
-        plain = exercise_job(option, model, entropy, machines.progress)
-        if isinstance(plain, ExerciseJob) and plain.most_gained == 0:
-            plain = Job(option.option, model)
-    recipe = recipes.choose(plain, method, entropy)
+    variates = variates_of(controls, option, model)
+    plain = PriceJob.of(recipes.smoothed(option, model), model, variates, request)
+    if isinstance(plain.option, Exercised) and plain.option.most_gained == 0:
+        plain = replace(plain, option=plain.option.option, note="")
+    if plain.answers[0].is_certain:  # as in `drive`, though vega may still be random
+        request = request._replace(sampler=PseudoRandom())
+    recipe = recipes.choose(plain, method, request.entropy)
 
     for _ in range(_NARROWINGS + 1):
-        job = GreeksJob(plain.option, model, plain=plain, recipe=recipe)
-        design = PseudoRandom() if plain.is_certain else sampler
-        plan = design.plan(n, Problem(job.layout, entropy, job.payoffs))
-        tallies = dict(zip(job.names, run_into(Tallies, job, plan, *machines).rows, strict=True))
-        biased = [row for row in job.names if _is_biased(row, plan, tallies)]
+        job = GreeksJob(plain.option, model, plain, recipe)
+        run = drive(job, request)
+        biased = [row for row in job.names if _is_biased(row, run)]
         if not biased:
             break
         narrowed = np.isin(range(model.assets), [row.asset for row in biased])
@@ -156,54 +152,45 @@ def greeks(
 
     found: dict[str, list[Estimate]] = {name: [] for name in _NAMES}
     doubts: dict[str, list[str]] = {}
-    for number, row in enumerate(job.names):
-        if row.name in found:
-            estimate, _, doubt, _ = _judge_row(job, number, plan, tallies[row])
-            if row in biased:
-                doubt = "It changes with the size of the bump, so the price may have a corner here."
-            if doubt:
-                doubts.setdefault(doubt, []).append(row.name)
-            note = plain.note if row.name == "price" else ""
-            if row.name != "price" and estimate.stderr < _ROUNDING * abs(estimate.value):
-                estimate = replace(estimate, stderr=_ROUNDING * abs(estimate.value))
-            found[row.name].append(replace(estimate, reliable=not doubt, note=note))
+    for row in (row for row in job.names if row.name in found):
+        estimate, _, doubt, _ = run.outcomes[row.label]
+        if row.name != "price":
+            doubt = _CORNER if row in biased else doubt and _greeks_doubt(doubt, row, job, run)
+            estimate = replace(
+                estimate, stderr=max(estimate.stderr, _ROUNDING * abs(estimate.value))
+            )
+        if doubt:
+            doubts.setdefault(doubt, []).append(row.name)
+        found[row.name].append(request.report(replace(estimate, reliable=not doubt)))
     if doubts:
         each = (f"For {', '.join(dict.fromkeys(names))}: {why}" for why, names in doubts.items())
         checks.warn(" ".join(each))
-    return _gathered(found, job, option, time.perf_counter() - started)
+    return _gathered(found, job, option)
 
 
-def _is_biased(row: Row, plan: Plan, tallies: dict[Row, Tally]) -> bool:
+def _is_biased(row: Row, run: Run) -> bool:
     """Return whether a bumped Greek changes so much with its bump that some bias may be left."""
-    gap_row = Row(f"{row.name} gap", row.asset)
-    if gap_row not in tallies:
+    gap_label = Row(f"{row.name} gap", row.asset).label
+    if gap_label not in run.outcomes:
         return False
-    greek, gap = (
-        to_estimate(plan.design.average(tallies[r].moments), plan.n) for r in (row, gap_row)
-    )
+    greek, gap = run.outcomes[row.label].estimate, run.outcomes[gap_label].estimate
     removed, size = abs(gap.value) / 3, abs(greek.value)
     left = removed * min(10 * removed / (size + 1e-300), 1.0)  # the next term, generously
     return abs(gap.value) > 3.5 * gap.stderr and left > max(1e-3 * size, 0.3 * greek.stderr)
 
 
-def _judge_row(job: GreeksJob, number: int, plan: Plan, tally: Tally) -> Outcome:
-    least = job.plain.least_error if number == 0 else 0.0
-    alone = OneRow(job.option, job.model, least_error=least, whole=job, row=number)
-    outcome = judge(alone, plan, tally)
-    if outcome.doubt and tally.moments.spread_of(np.ones(1)) == (0, 0):
-        # A Greek may truly be 0, as gamma is if the payoff grows in line with the spot.
+def _greeks_doubt(doubt: str, row: Row, job: GreeksJob, run: Run) -> str | None:
+    """Drop the doubt about a Greek that truly is 0, as gamma is if the payoff is a line."""
+    estimate = run.outcomes[row.label].estimate
+    if estimate.value == 0 and not estimate.stderr > 0:
         wide = job.recipe._replace(widths=np.minimum(job.recipe.spreads, 0.4))
-        wild = probes.wild_values(replace(job, recipe=wide), plan)
-        if wild[0].any() and not wild[number].any():
-            return Outcome(outcome.estimate)
-    if outcome.doubt and number > 0:
-        return outcome._replace(doubt=outcome.doubt.replace("paid 0", "gave 0"))
-    return outcome
+        wild = Probes(replace(job, recipe=wide), run.plan).wild
+        if wild[0].any() and not wild[job.spans[job.names.index(row)].start].any():
+            return None
+    return doubt.replace("paid 0", "gave 0")
 
 
-def _gathered(
-    found: dict[str, list[Estimate]], job: GreeksJob, option: Option, seconds: float
-) -> Greeks:
+def _gathered(found: dict[str, list[Estimate]], job: GreeksJob, option: Option) -> Greeks:
     remark = ", policy held fixed" if isinstance(option, Bermudan) else ""
     remark += ", smoothed" * isinstance(job.option, SmoothedBarrier)
     methods = {
@@ -211,8 +198,8 @@ def _gathered(
         for name in _NAMES[1:]
         if found[name]
     }
-    timed = [tuple(replace(e, seconds=seconds) for e in found[name]) for name in _NAMES]
-    price, delta, gamma, vega, rho = (each[0] if len(each) == 1 else each or None for each in timed)
-    assert isinstance(price, Estimate)
-    assert isinstance(rho, Estimate)
-    return Greeks(price, delta, gamma, vega, rho, methods)
+    delta, gamma, vega = (
+        each[0] if len(each) == 1 else tuple(each) or None
+        for each in map(found.__getitem__, _NAMES[1:4])
+    )
+    return Greeks(found["price"][0], delta, gamma, vega, found["rho"][0], methods)

@@ -5,13 +5,13 @@ import math
 from mclearn.blocks.schedule import Schedule, clean_fixings
 from mclearn.inputs import checks, limits
 from mclearn.inputs.types import Array, Fixings, Seed
-from mclearn.models.base import Model, check_model
+from mclearn.models.custom import AnyModel, clean_model
 from mclearn.samplers.base import Problem, Sampler, check_sampler, entropy_from
 from mclearn.samplers.pseudorandom import PseudoRandom
 
 
 def simulate(
-    model: Model,
+    model: AnyModel,
     maturity: float,
     fixings: Fixings = 1,
     n: int = 10,
@@ -47,7 +47,7 @@ def simulate(
     >>> paths.shape, paths[:, 0]
     ((4, 3), array([100., 100., 100., 100.]))
     """
-    check_model(model)
+    model = clean_model(model)
     sampler = PseudoRandom() if sampler is None else sampler
     check_sampler(sampler)
     maturity = checks.number("maturity", maturity, at_least=0)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mclearn.inputs import checks, labels
+from mclearn.inputs import checks, samples
 from mclearn.inputs.types import Array
-from mclearn.kernels.normal import EDGE
+from mclearn.kernels.constants import EDGE
 
 
 def _inside(name: str, uniforms: ArrayLike) -> Array:
@@ -49,30 +49,14 @@ def inverse_transform(
     >>> mc.inverse_transform([0.1, 0.7, 0.95], values=[0, 1, 2], probabilities=[0.7, 0.2, 0.1])
     array([0, 0, 2])
     """
-    u = _inside("uniforms", uniforms)
+    U = _inside("uniforms", uniforms)
     if quantile is not None and values is None and probabilities is None:
-        return _apply_quantile(quantile, u)
-    if quantile is not None or values is None or probabilities is None:
-        raise TypeError("give either quantile, or both values and probabilities")
-    labels.check_order({"values": labels.of(values), "probabilities": labels.of(probabilities)})
-    outcomes = np.atleast_1d(values)
-    chances = checks.distribution("probabilities", probabilities, len(outcomes))
-    outcomes, chances = outcomes[chances > 0], chances[chances > 0]
-    # The allowance keeps u = 0.8 in the step that ends at 0.7 + 0.1 = 0.7999999999999999.
-    steps = np.cumsum(chances)[:-1] * (1 + 8 * EDGE)
-    return outcomes[np.searchsorted(steps, u)]
-
-
-def _apply_quantile(quantile: Any, u: Array) -> Any:
-    function = getattr(quantile, "ppf", getattr(quantile, "icdf", quantile))
-    if not callable(function):
-        raise TypeError(
-            f"quantile must be a function or a SciPy distribution, got {checks.shown(quantile)}"
-        )
-    draws = checks.array("the result of quantile", function(u))
-    if draws.shape != u.shape:
-        raise ValueError(f"quantile must keep the shape {u.shape}, but returned {draws.shape}")
-    return draws[()]
+        F_inverse = samples.quantile_function(quantile)
+        return F_inverse(U)
+    x, p = samples.discrete(quantile, values, probabilities)
+    # The allowance keeps U = 0.8 in the step that ends at 0.7 + 0.1 = 0.7999999999999999.
+    F = np.cumsum(p) * (1 + 8 * EDGE)
+    return x[np.searchsorted(F[:-1], U)]  # the first x with F(x) >= U
 
 
 def box_muller(u1: ArrayLike, u2: ArrayLike) -> tuple[Array, Array]:
@@ -95,8 +79,9 @@ def box_muller(u1: ArrayLike, u2: ArrayLike) -> tuple[Array, Array]:
     >>> print(z1.round(6), z2.round(6))
     0.0 2.0
     """
-    radius = np.sqrt(-2 * np.log(_inside("u1", u1)))
-    angle = 2 * np.pi * checks.unit_interval("u2", u2)
-    if radius.shape != angle.shape:
-        raise ValueError(f"u1 and u2 must have one shape, got {radius.shape} and {angle.shape}")
-    return radius * np.cos(angle), radius * np.sin(angle)
+    U1, U2 = _inside("u1", u1), checks.unit_interval("u2", u2)
+    if U1.shape != U2.shape:
+        raise ValueError(f"u1 and u2 must have one shape, got {U1.shape} and {U2.shape}")
+    Z1 = np.sqrt(-2 * np.log(U1)) * np.cos(2 * np.pi * U2)
+    Z2 = np.sqrt(-2 * np.log(U1)) * np.sin(2 * np.pi * U2)
+    return Z1, Z2

@@ -60,3 +60,6 @@ if __name__ == "__main__":
     show(EXP_TOP=p, EXP_BOTTOM=q)
     p, q = fit(lambda y: half_tanh(y) / 4, chebyshev_points(mp.mpf(0), mp.mpf(4)), 3, 3)
     show(NEAR_TOP=p, NEAR_BOTTOM=q)
+    # (e^x - 1) / x, so that a step of 0 gives exactly 1.
+    p, _ = fit(lambda x: mp.expm1(x) / x, chebyshev_points(-mp.mpf(1) / 8, mp.mpf(1) / 8), 6, 0)
+    show(SHORT=[*p, mp.mpf(1)])

@@ -38,7 +38,8 @@ def set_up() -> None:
     (PYTHON / "_wmi.pyd").unlink()  # Wine cannot answer its queries
     (PYTHON / "python312._pth").unlink()  # so that it finds packages as an ordinary install does
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    _install(LIBRARIES, *project["dependencies"], "rpds-py<=0.18.0")  # later ones need Wine 9
+    wanted = project["dependencies"] + project["optional-dependencies"]["test"]
+    _install(LIBRARIES, *wanted, "rpds-py<=0.18.0")  # later ones need Wine 9
     no_copy_file_2 = "import _winapi; del _winapi.CopyFile2"  # Wine 8 lacks it; shutil can cope
     (LIBRARIES / "mclearn.pth").write_text(f"Z:{ROOT}\n{no_copy_file_2}\n")
 

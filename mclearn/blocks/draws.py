@@ -1,16 +1,18 @@
 """What a sampler hands to a model: a block of uniforms, and the way to read them as normals."""
 
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
 
+from mclearn.blocks.schedule import Schedule
 from mclearn.inputs.limits import MAX_DIMENSION
 from mclearn.inputs.types import Array, Counts
 from mclearn.kernels.brownian import bridge, shift_along
-from mclearn.kernels.normal import EDGE, invert_normal
+from mclearn.kernels.constants import EDGE
+from mclearn.kernels.normal import invert_normal
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Layout:
     extras: int = 0
     tilts: Array = field(default_factory=lambda: np.empty((0, 0)))
     spares: int = 0
+    start: float = 0.0  # the time at which the path sets out
 
     def __post_init__(self) -> None:
         if self.dimension > MAX_DIMENSION:
@@ -33,6 +36,12 @@ class Layout:
                 f"one path would take {self.dimension:,} uniforms (dates × assets, and any "
                 f"sub-steps), past the limit of {MAX_DIMENSION:,}"
             )
+
+    @classmethod
+    def divided(cls, schedule: Schedule, counts: Counts) -> "Layout":
+        """Return a normal for each of `counts` steps to each date, for a bridge to order."""
+        steps = np.repeat(schedule.steps / counts, counts.tolist())
+        return cls(schedule.start + steps.cumsum(), start=schedule.start)
 
     @property
     def driving(self) -> int:
@@ -47,21 +56,21 @@ class Layout:
     @cached_property
     def steps(self) -> Array:
         """Return the time from each date's predecessor to the date."""
-        return self.times - np.concatenate([[0.0], self.times[:-1]])
+        return self.times - np.concatenate([[self.start], self.times[:-1]])
 
     @cached_property
     def drift_direction(self) -> Array:
         """Return the unit vector along which a constant drift in the first factor moves normals."""
         direction = np.zeros((len(self.times), self.factors))
-        direction[:, 0] = np.sqrt(self.steps / self.times[-1])
+        direction[:, 0] = np.sqrt(self.steps / (self.times[-1] - self.start))
         return direction.ravel()
 
     @cached_property
     def bridge_tables(self) -> tuple[Counts, Array, Array]:
         """Return the bridge kernel's tables: the last date first, then midpoints, widest first."""
-        t = [0.0, *self.times.tolist()]
+        t = [self.start, *self.times.tolist()]
         last = len(self.times)
-        order, weights = [(last, 0, 0)], [(t[last] ** 0.5, 0.0, 0.0)]
+        order, weights = [(last, 0, 0)], [((t[last] - t[0]) ** 0.5, 0.0, 0.0)]
         gaps = deque([(0, last)])
         while gaps:
             left, right = gaps.popleft()
@@ -84,6 +93,7 @@ class Draws:
     # For importance sampling, with a row for the drift, and then for any tilts:
     shifts: Array | None = None  # how far to move each path
     positions: Array = field(init=False)  # where the shifted paths end, in standard deviations
+    kept: bool = False  # they are to be used again, so a model must work on a copy
     _inverted: bool = False
     _tilted: bool = False
 
@@ -126,12 +136,9 @@ class Draws:
         """Return the uniforms that are not the model's, with shape (spares, paths)."""
         return self.uniforms[self.layout.driving + self.layout.extras :]
 
-    def copy(self, memory: Array) -> "Draws":
-        """Return the same draws in other flat memory, to be spent while these are kept."""
-        self.normals(), self.extras()  # so that the work, and any shift, is done only once
-        uniforms = memory[: self.uniforms.size].reshape(self.uniforms.shape)
-        uniforms[:] = self.uniforms
-        return replace(self, uniforms=uniforms)
+    def spend(self, numbers: Array) -> Array:
+        """Return the normals or the extras in an array that may be overwritten."""
+        return numbers.copy() if self.kept else numbers
 
     def likelihood_ratios(self) -> Array | None:
         """Return the weights that undo the shift, if there was one, once the draws are used."""

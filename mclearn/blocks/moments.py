@@ -1,4 +1,4 @@
-"""From grouped moments to an estimate with its error: the one place where errors are made.
+"""From grouped moments to an estimate with its error.
 
 Every design is a set of groups. Independent paths or antithetic pairs are one group, strata
 are groups whose error lies *within* them, and randomisations of a point set are groups
@@ -34,7 +34,7 @@ class Moments:
     def of(cls, values: Array, counts: Counts | None = None) -> "Moments":
         """Summarise rows of values whose columns fall into consecutive groups."""
         sizes = np.array([values.shape[1]]) if counts is None else counts
-        if not _pooled(len(sizes), len(values)):
+        if len(values) == 1 or len(sizes) == 1 or len(sizes) * len(values) ** 2 <= _MOST_PRODUCTS:
             return cls(sizes, *group_moments(values, sizes))
         means = np.column_stack([group_moments(row[None], sizes)[0] for row in values])
         centred = values - np.repeat(means.T, sizes.tolist(), axis=1)
@@ -44,9 +44,13 @@ class Moments:
         """Return moments that can be added to without changing these."""
         return Moments(self.counts.copy(), self.means.copy(), self.products.copy())
 
+    def select(self, rows: slice) -> "Moments":
+        """Return the moments of some of the rows."""
+        return Moments(self.counts, self.means[:, rows], self.products[:, rows, rows])
+
     def add(self, other: "Moments") -> None:
         """Take in more values of the same groups."""
-        if not _pooled(*self.means.shape):
+        if len(self.products) == len(self.counts):
             merge(self.counts, self.means, self.products, other.counts, other.means, other.products)
             return
         shares = other.counts / np.maximum(self.counts + other.counts, 1)
@@ -61,10 +65,6 @@ class Moments:
         mean = float(_weighted_mean(means, self.counts / self.counts.sum()))
         within = max(float(self.products.sum(axis=0) @ combination @ combination), 0.0)
         return mean, within + float(self.counts @ (means - mean) ** 2)
-
-
-def _pooled(groups: int, rows: int) -> bool:
-    return rows > 1 and groups * rows**2 > _MOST_PRODUCTS
 
 
 class Averages(NamedTuple):
@@ -82,11 +82,10 @@ class Averages(NamedTuple):
         return np.sqrt(self.parts.sum(axis=0).diagonal())
 
 
-def within_groups(moments: Moments, probabilities: Array | None = None) -> Averages:
-    """Average over strata: the covariance is the sum of p² S / n over them."""
+def within_groups(moments: Moments) -> Averages:
+    """Average over equally likely strata: the covariance is the sum of p² S / n over them."""
     counts = moments.counts
-    if probabilities is None:
-        probabilities = np.full(len(counts), 1 / len(counts))
+    probabilities = np.full(len(counts), 1 / len(counts))
     dofs = counts.astype(float) - 1
     scale = probabilities**2 / (counts * np.where(dofs > 0, dofs, np.nan))
     if len(moments.products) < len(counts):  # pooled, over strata that differ by a path at most
@@ -112,14 +111,10 @@ def _weighted_mean(means: Array, weights: Array) -> Array:
     return np.asarray(means[0] + weights @ (means - means[0]))  # exact when all are equal
 
 
-def to_estimate(
-    averages: Averages, n: int, known: Array | None = None, coefficients: Array | None = None
-) -> Estimate:
+def to_estimate(averages: Averages, n: int, known: Array) -> Estimate:
     """Correct the payoff's mean by the controls, whose true means are `known`."""
-    misses = averages.means[1:] - (0.0 if known is None else known)
-    fitted, inflation = 0, 1.0
-    if coefficients is None:
-        coefficients, fitted, inflation = _regress(averages, misses)
+    misses = averages.means[1:] - known
+    coefficients, fitted, inflation = _regress(averages, misses)
     value = float(averages.means[0] - coefficients @ misses)
     slopes = tuple(coefficients.tolist())
 

@@ -1,285 +1,166 @@
 """A block of paths, as payoffs and controls see it.
 
-Payoffs ask for summaries instead of prices, so that a simulated block does only the work
-that is needed: a lookback takes one exponential per path, not one per date.
+Payoffs ask for summaries instead of prices, so that a block does only the work that is needed:
+a lookback takes one exponential per path, not one per date.
 """
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mclearn.blocks.schedule import Schedule
-from mclearn.inputs import checks
-from mclearn.inputs.types import Array
-from mclearn.kernels.brownian import bridge_extreme, extreme
-from mclearn.kernels.exponential import (
-    rebalanced_growth,
-    scaled_exp,
-    scaled_exp_by_asset,
-    sum_exp,
-    weighted_sum_exp,
-)
-from mclearn.kernels.summaries import FINAL, HIGHEST, LOWEST, SUM, SUM_OF_EXP
+from mclearn.blocks.walk import Walk
+from mclearn.inputs.types import Array, Selection
+from mclearn.kernels.exponential import scaled_exp
+from mclearn.kernels.scaling import scaled
+from mclearn.kernels.walks import first_between
+
+States = dict[str, Array]  # what else a model's future depends on, such as "variance"
 
 
-class Paths(ABC):
-    """The questions that can be asked of a block. Each answer is a new array.
+class Position(NamedTuple):
+    """Where paths stand. The time and the discount factor may each be one for all paths."""
 
-    The answers here are plain NumPy. Simulated blocks override them with kernels.
+    time: float | Array
+    prices: Array  # shape (assets, paths)
+    states: States  # each of shape (paths,). Today there are none: the model knows its own
+    discount: float | Array
+
+    def take(self, paths: Selection) -> "Position":
+        """Return the position of the paths with these numbers."""
+        time, discount = (x[paths] if np.ndim(x) else x for x in (self.time, self.discount))  # type: ignore[index]
+        states = {name: values[paths] for name, values in self.states.items()}
+        return Position(time, self.prices.take(paths, axis=1), states, discount)
+
+
+@dataclass(eq=False)
+class Paths:
+    """Prices on a schedule, with named states and discount factors.
+
+    The first dates are `known`: today's spot, or every price if a user supplies them. Any later
+    ones are a `walk` from the `start`. Each summary is a new array, which may be overwritten.
     """
 
     schedule: Schedule
-    twin: "BridgedPaths"  # set only when a control asks for a Brownian twin
+    known: Array  # shape (known dates, assets, 1 or paths)
+    start: Array  # shape (assets, 1 or paths)
+    walk: Walk | None
+    # To today, from each date and lastly from the maturity, with shape (dates + 1, 1 or paths).
+    discounts: Array
+    states: States = field(default_factory=dict)  # each of shape (simulated dates, paths)
+    twin: "Paths | None" = None  # Black-Scholes paths from the same normals, if a control asks
 
-    @abstractmethod
+    @classmethod
+    def given(cls, prices: Array, schedule: Schedule, discounts: Array | None = None) -> "Paths":
+        """Take prices as `prices` returns them. By default nothing is discounted."""
+        known = (prices if prices.ndim == 3 else prices[..., None]).transpose(1, 2, 0)
+        discounts = np.ones((len(known) + 1, 1)) if discounts is None else discounts
+        return cls(schedule, known, known[-1], None, discounts)
+
+    @property
+    def size(self) -> int:
+        """Return the number of paths."""
+        return (self.walk.noise if self.walk else self.known).shape[2]
+
     def prices(self) -> Array:
         """Return every price, with shape (paths, dates), or (paths, dates, assets)."""
+        table = self._new_table()
+        return table[:, 0].T if len(self.start) == 1 else table.transpose(2, 0, 1)
 
     def final(self) -> Array:
         """Return the price on the last date, with shape (paths,) or (assets, paths)."""
-        return np.ascontiguousarray(self.prices()[:, -1].T)
+        out = np.empty((1, len(self.start), self.size))
+        if self.walk:
+            self.walk.grow(self.start, out)
+        else:
+            out[0] = self.known[-1]
+        return out[0, 0] if len(self.start) == 1 else out[0]
 
     def average(self) -> Array:
-        """Return the arithmetic average over the fixings."""
-        return self.prices()[:, : self.schedule.fixings].mean(axis=1)
+        """Return one asset's arithmetic average over the fixings."""
+        known, later, count = *self._fixings(), self.schedule.fixings
+        if not self.walk:
+            return known.mean(axis=0)
+        average = scaled(self.walk.total_growth(later), self.start[0] / count)
+        return average + known.sum(axis=0) / count if len(known) else average
 
     def geometric_average(self) -> Array:
-        """Return the geometric average over the fixings."""
-        return np.exp(np.log(self.prices()[:, : self.schedule.fixings]).mean(axis=1))
+        """Return one asset's geometric average over the fixings."""
+        known, later = self._fixings()
+        if not self.walk:
+            return np.exp(np.log(known).mean(axis=0))
+        return self._grown(self.walk.total_of_levels(later) / self.schedule.fixings)
 
     def extreme(self, sign: float) -> Array:
-        """Return the maximum over the fixings if `sign` is 1, or the minimum if it is -1."""
-        return sign * (sign * self.prices()[:, : self.schedule.fixings]).max(axis=1)
+        """Return one asset's maximum (sign 1) or minimum (-1) over the fixings."""
+        known, later = self._fixings()
+        if not self.walk:
+            return sign * (sign * known).max(axis=0)
+        if self.walk.between is not None:
+            return self._grown(self.walk.continuous_extreme(sign))
+        extreme = self._grown(self.walk.extreme(sign, later))
+        return (
+            (np.maximum if sign > 0 else np.minimum)(extreme, known[0]) if len(known) else extreme
+        )
 
     def basket(self, weights: Array) -> Array:
         """Return the weighted sum of the assets' prices on the last date."""
-        return weights @ self.final()
+        if self.walk and self.start.shape[1] == 1:
+            return self.walk.basket_value(weights * self.start[:, 0])
+        return np.einsum("a,ap->p", weights, self.final())
 
     def rebalanced_growth(self, shares: Array) -> Array:
         """Return what 1 grows to, if it is split among the assets in these shares on each date."""
-        prices = self.prices()
-        return ((prices[:, 1:] / prices[:, :-1]) @ shares).prod(axis=1)
+        if self.walk:
+            return self.walk.rebalanced_growth(shares).copy()
+        return (shares @ (self.known[1:] / self.known[:-1])).prod(axis=0)
 
     def rescaled(self, asset: int, factor: float) -> "Paths":
         """Return these paths with every price of one asset, today's too, times a factor."""
-        return RescaledPaths(self, factor, self._answers)
+        factors = np.ones((len(self.start), 1))
+        factors[asset] = factor
+        twin = self.twin and self.twin.rescaled(asset, factor)
+        return replace(self, known=self.known * factors, start=self.start * factors, twin=twin)
 
     @cached_property
-    def _answers(self) -> dict[tuple[str, float], Array]:
-        return {}
+    def table(self) -> Array:
+        """Return every price, with shape (dates, assets, paths). It must not be overwritten."""
+        return self._new_table() if self.walk else self.known
 
-    def apply(
-        self, function: Callable[[Array], ArrayLike], role: str, *, by_date: bool = False
-    ) -> Array:
-        """Call a user's function on the prices; insist on a finite number per path, or date too."""
-        prices = self.prices()
-        result = function(prices)
-        label = f"the {role} function {getattr(function, '__name__', checks.shown(function))}"
-        values = np.asarray(result)
-        if values.dtype.kind not in "biuf":
-            raise TypeError(f"{label} must return real numbers, got {checks.shown(result)}")
-        if by_date and values.shape != prices.shape[:2]:
-            raise ValueError(
-                f"{label} must return a payment for each path and date, shape {prices.shape[:2]}, "
-                f"but returned shape {values.shape}. Put 0 where nothing is paid, or use "
-                "mc.Payoff for a single payment at maturity"
-            )
-        if not by_date and values.shape != prices.shape[:1]:
-            axes = ", ".join(["paths", "dates", "assets"][: prices.ndim])
-            raise ValueError(
-                f"{label} must return one number per path, shape {prices.shape[:1]}, but returned "
-                f"shape {values.shape}. It is given shape ({axes}) = {prices.shape}: "
-                "use paths[:, -1] for the last date, and axis=1 to work along dates"
-            )
-        bad = ~np.isfinite(values).reshape(len(values), -1).all(axis=1)
-        if bad.any():
-            first = int(bad.argmax())
-            raise ValueError(
-                f"{label} must return finite numbers, but returned NaN or infinity: "
-                f"{values[first]} for the path {checks.shown(self.prices()[first].round(4))}"
-            )
-        return values.astype(float)
+    def at(self, dates: int | Selection, paths: Selection | None = None) -> Position:
+        """Return the position on a date, or on each path's own, counting back from -1, the last."""
+        paths = np.arange(self.size) if paths is None else paths
+        if np.ndim(dates):
+            return self._position(dates, paths, self.table.transpose(1, 0, 2)[:, dates, paths])
+        return self._position(dates, paths, self.table[dates].take(paths, axis=1))
 
+    def on_entering(self, bands: Array) -> Position:
+        """Return the position when one asset's log price is first in its date's band, or last."""
+        walk, starts = self.walk, np.log(self.start[0] + 1e-300) + np.zeros(self.size)
+        assert walk
+        first, logs = first_between(walk.noise, walk.means, walk.spreads, starts, bands)
+        return self._position(first - len(bands), np.arange(self.size), np.exp(logs)[None])
 
-@dataclass(eq=False)
-class GivenPaths(Paths):
-    """Prices that a user supplies."""
+    def _position(self, dates: int | Selection, paths: Selection, prices: Array) -> Position:
+        states = {name: values[dates, paths] for name, values in self.states.items()}
+        discount = self.discounts[:-1][dates, paths if self.discounts.shape[1] > 1 else 0]
+        return Position(self.schedule.times[dates], prices, states, discount)
 
-    values: Array
-    schedule: Schedule
+    def _new_table(self) -> Array:
+        table = np.empty((len(self.schedule.times), len(self.start), self.size))
+        table[: len(self.known)] = self.known
+        if self.walk:
+            self.walk.grow(self.start, table[len(self.known) :])
+        return table
 
-    def prices(self) -> Array:
-        return self.values.copy()
+    def _fixings(self) -> tuple[Array, int]:
+        """Return one asset's known prices that are fixings, and how many fixings follow them."""
+        known = self.known[: self.schedule.fixings, 0]
+        return known, self.schedule.fixings - len(known)
 
-
-@dataclass(eq=False)
-class RescaledPaths(Paths):
-    """One asset's paths times a factor. All the multiples of a block share its summaries."""
-
-    original: Paths
-    factor: float
-    answers: dict[tuple[str, float], Array]
-
-    def __post_init__(self) -> None:
-        self.schedule = self.original.schedule
-
-    def _ask(self, question: str, *sign: float) -> Array:
-        key = question, sum(sign)
-        if key not in self.answers:
-            self.answers[key] = getattr(self.original, question)(*sign)
-        return self.factor * self.answers[key]
-
-    def prices(self) -> Array:
-        return self._ask("prices")
-
-    def final(self) -> Array:
-        return self._ask("final")
-
-    def average(self) -> Array:
-        return self._ask("average")
-
-    def geometric_average(self) -> Array:
-        return self._ask("geometric_average")
-
-    def extreme(self, sign: float) -> Array:
-        return self._ask("extreme", sign)
-
-
-@dataclass(eq=False)
-class SimulatedPaths(Paths):
-    """Log returns since today, with shape (simulated dates, paths)."""
-
-    spot: float
-    log_returns: Array
-    schedule: Schedule
-
-    def prices(self) -> Array:
-        known = self.schedule.known
-        out = np.empty((len(self.schedule.times), self.log_returns.shape[1]))
-        out[:known] = self.spot
-        scaled_exp(self.log_returns.ravel(), self.spot, out[known:].ravel())
-        return out.T
-
-    def final(self) -> Array:
-        return self._price(self.log_returns[-1])
-
-    def average(self) -> Array:
-        today, count = float(self.schedule.known), self.schedule.fixings
-        return sum_exp(self._at_fixings(), today, self.spot / count)
-
-    def geometric_average(self) -> Array:
-        return self._price(self._at_fixings().sum(axis=0) / self.schedule.fixings)
-
-    def extreme(self, sign: float) -> Array:
-        start = 0.0 if self.schedule.known else -np.inf
-        return self._price(extreme(self._at_fixings(), sign, start))
-
-    @cached_property
-    def mean_log_return(self) -> Array:
-        """Return the average over the simulated dates. It must not be overwritten."""
-        return self.log_returns.mean(axis=0)
-
-    def _at_fixings(self) -> Array:
-        return self.log_returns[: self.schedule.fixings - self.schedule.known]
-
-    def _price(self, log_return: Array) -> Array:
-        return _price(self.spot, log_return)
-
-
-def _price(spot: float, log_return: Array) -> Array:
-    out = np.empty(len(log_return))
-    scaled_exp(log_return, spot, out)
-    return out
-
-
-@dataclass(eq=False)
-class SummarisedPaths(Paths):
-    """Paths of which only some summaries of the log returns were kept, each of shape (paths,)."""
-
-    spot: float
-    summaries: dict[int, Array]
-    schedule: Schedule
-
-    def prices(self) -> Array:
-        raise TypeError("these prices were not kept: the payoff's `summaries` must be None")
-
-    def final(self) -> Array:
-        return _price(self.spot, self.summaries[FINAL])
-
-    def average(self) -> Array:
-        total = self.summaries[SUM_OF_EXP] + self.schedule.known
-        total *= self.spot / self.schedule.fixings
-        return total
-
-    def geometric_average(self) -> Array:
-        return _price(self.spot, self.summaries[SUM] / self.schedule.fixings)
-
-    def extreme(self, sign: float) -> Array:
-        logs = self.summaries[HIGHEST if sign > 0 else LOWEST]
-        if self.schedule.known:
-            logs = np.maximum(logs, 0.0) if sign > 0 else np.minimum(logs, 0.0)
-        return _price(self.spot, logs)
-
-
-@dataclass(eq=False)
-class BridgedPaths(SimulatedPaths):
-    """Brownian paths watched continuously, with a uniform for the extreme within each step."""
-
-    variances: Array
-    uniforms: Array
-    _extremes: dict[float, Array] = field(default_factory=dict)
-
-    def log_extreme(self, sign: float) -> Array:
-        """Return the highest or lowest log return at any instant. It must not be overwritten."""
-        if sign not in self._extremes:
-            logs = np.log(self.uniforms)
-            self._extremes[sign] = bridge_extreme(self.log_returns, self.variances, logs, sign)
-        return self._extremes[sign]
-
-    def extreme(self, sign: float) -> Array:
-        return self._price(self.log_extreme(sign))
-
-    def rescaled(self, asset: int, factor: float) -> "BridgedPaths":
-        return replace(self, spot=self.spot * factor)
-
-    def chance_of_reaching(self, level: float, sign: float) -> Array:
-        """Return the chance, given the ends of a one-step path, that it rose or fell to a level."""
-        start = max(sign * np.log(level / self.spot), 0.0)
-        end = np.maximum(start - sign * self.log_returns[0], 0.0)
-        return np.exp(-2 * start * end / max(self.variances[0], 1e-290))
-
-
-@dataclass(eq=False)
-class JointPaths(Paths):
-    """Several assets' log returns since today, with shape (simulated dates, assets, paths)."""
-
-    spots: Array
-    log_returns: Array
-    schedule: Schedule
-
-    def prices(self) -> Array:
-        known = self.schedule.known
-        out = np.empty((len(self.schedule.times), *self.log_returns.shape[1:]))
-        out[:known] = self.spots[:, None]
-        scaled_exp_by_asset(self.log_returns, self.spots, out[known:])
-        return np.moveaxis(out, -1, 0)
-
-    def final(self) -> Array:
-        out = np.empty((1, *self.log_returns.shape[1:]))
-        scaled_exp_by_asset(self.log_returns[-1:], self.spots, out)
-        return out[0]
-
-    def rescaled(self, asset: int, factor: float) -> "JointPaths":
-        spots = self.spots.copy()
-        spots[asset] *= factor
-        return replace(self, spots=spots)
-
-    def basket(self, weights: Array) -> Array:
-        return weighted_sum_exp(self.log_returns[-1], weights * self.spots, 0.0, 1.0)
-
-    def rebalanced_growth(self, shares: Array) -> Array:
-        return rebalanced_growth(self.log_returns, shares)
+    def _grown(self, log_returns: Array) -> Array:
+        out = np.empty(len(log_returns))
+        scaled_exp(log_returns, 1.0, out)
+        return scaled(out, self.start[0])

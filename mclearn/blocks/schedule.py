@@ -1,6 +1,6 @@
 """The dates that a payoff looks at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,23 +50,31 @@ def clean_fixings(
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """The dates of a path: its `fixings` first, then the maturity if that is needed too."""
+    """What a payoff needs of a path. Its `fixings` come first in `times`, then any final date."""
 
     times: Array
     fixings: int
-    continuous: bool = False
+    maturity: float
+    continuous: bool = False  # the extremes between the dates are needed too
+    with_states: bool = False  # and so are the model's states
+    start: float = 0.0  # the time at which the paths set out
 
     @classmethod
     def of(cls, fixings: Fixings, maturity: float, *, through_maturity: bool = False) -> "Schedule":
         """Lay out clean fixings."""
         if isinstance(fixings, str):
-            return cls(np.array([maturity]), 1, continuous=True)
+            return cls(np.array([maturity]), 1, maturity, continuous=True)
         if isinstance(fixings, int):
-            return cls(maturity * (np.arange(1, fixings + 1) / fixings), fixings)
+            return cls(maturity * (np.arange(1, fixings + 1) / fixings), fixings, maturity)
         times = np.array(fixings)
         if through_maturity and times[-1] < maturity:
             times = np.append(times, maturity)
-        return cls(times, len(fixings))
+        return cls(times, len(fixings), maturity)
+
+    def after(self, time: float) -> "Schedule":
+        """Return the dates that are left, for paths that set out at this time."""
+        times = self.times[self.times > time]
+        return replace(self, times=times, fixings=len(times), start=time)
 
     @cached_property
     def known(self) -> int:
@@ -82,3 +90,18 @@ class Schedule:
     def simulated(self) -> Array:
         """Return the dates that a model has to simulate."""
         return self.times[self.known :]
+
+    @cached_property
+    def edges(self) -> Array:
+        """Return the start, and then those dates."""
+        return np.append(self.start, self.simulated)
+
+    @cached_property
+    def steps(self) -> Array:
+        """Return the time to each of those dates from the one before."""
+        return self.edges[1:] - self.edges[:-1]
+
+    @cached_property
+    def payment_times(self) -> Array:
+        """Return every date, and then the maturity."""
+        return np.append(self.times, self.maturity)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from mclearn.engine.progress import progress_bar
+from mclearn.engine.progress import Progress
 
 Item = TypeVar("Item")
 
@@ -27,7 +27,7 @@ def progress(items: Iterable[Item]) -> Iterator[Item]:
     [0, 1, 4]
     """
     cases = list(items)
-    with progress_bar(len(cases), unit="cases") as advance:
+    with Progress().bar(len(cases), "cases") as advance:
         for case in cases:
             yield case
             advance(1)

@@ -6,7 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-FOLDERS = ("notebooks", "notebooks/slides", "notebooks/replications", "exercises", "solutions")
+FOLDERS = (
+    "notebooks",
+    "notebooks/slides",
+    "notebooks/replications",
+    "notebooks/source",
+    "exercises",
+    "solutions",
+)
 
 
 def packaged() -> Path:

@@ -10,7 +10,7 @@ from pathlib import Path
 from mclearn.commands import console, course, seals
 from mclearn.commands.notebooks import digest
 from mclearn.engine import clean_workers
-from mclearn.engine.progress import progress_bar
+from mclearn.engine.progress import Progress
 from mclearn.inputs import checks
 
 HELP = "rerun the sheets in FOLDER (or a zip), and write marks and feedback"
@@ -56,7 +56,7 @@ def run(given: argparse.Namespace) -> None:
     kernel.prepare()
     with (
         ThreadPoolExecutor(workers) as pool,
-        progress_bar(len(students), unit="students") as advance,
+        Progress().bar(len(students), "students") as advance,
     ):
         try:
             for student, sheets in zip(

@@ -7,15 +7,8 @@ from typing import NamedTuple
 from mclearn.blocks.paths import Paths
 from mclearn.inputs import checks
 from mclearn.inputs.types import Array
-from mclearn.models import BlackScholes, Model
+from mclearn.models import Model
 from mclearn.payoffs import Option
-
-
-class Twin(NamedTuple):
-    """A request for `paths.twin`: this model, driven by the same normals."""
-
-    model: BlackScholes
-    watched: bool  # continuously, which takes another uniform for each date
 
 
 class Variate(NamedTuple):
@@ -23,9 +16,21 @@ class Variate(NamedTuple):
 
     values: Callable[[Paths], Array]
     mean: float | Array
+    # The mean of the same values under a slightly different model, which gives their Greeks.
+    mean_under: Callable[[Model], float | Array] | None = None
     on_trust: bool = False  # the mean is the user's word, so it is worth testing
-    twin: Twin | None = None
-    summaries: frozenset[int] | None = None  # as for an option
+    on_twin: bool = False  # the values are read from `paths.twin`
+    watches_twin: bool = False  # continuously, which takes another uniform for each date
+
+    @classmethod
+    def of(
+        cls,
+        values: Callable[[Paths], Array],
+        mean_under: Callable[[Model], float | Array],
+        model: Model,
+    ) -> "Variate":
+        """Return a variate whose mean is known under any model like this one."""
+        return cls(values, mean_under(model), mean_under)
 
 
 class Control(ABC):
@@ -43,7 +48,7 @@ class Control(ABC):
         """Return the error to raise when the control does not suit the problem."""
         return ValueError(
             f"the control {type(self).__name__} does not fit the option {type(option).__name__} "
-            f"under the model {type(model).__name__}: {reason}"
+            f"under the model {model.name}: {reason}"
         )
 
 
@@ -64,3 +69,10 @@ def clean_controls(controls: Control | Iterable[Control] | None) -> list[Control
             )
         checks.instance("each control", control, Control, "mc.controls.Underlying()")
     return listed
+
+
+def variates_of(
+    controls: Control | Iterable[Control] | None, option: Option, model: Model
+) -> tuple[Variate, ...]:
+    """Return the variates of a user's controls, or refuse any that does not fit."""
+    return tuple(v for control in clean_controls(controls) for v in control.variates(option, model))

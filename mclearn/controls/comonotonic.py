@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from mclearn.controls.base import Control, Variate
 from mclearn.controls.strips import Leg, strip
-from mclearn.formulas.marginals import log_quantiles, single_assets
+from mclearn.formulas.marginals import log_quantiles
 from mclearn.models import Model
 from mclearn.payoffs import Asian, Basket, Option
 
@@ -39,7 +39,7 @@ class Comonotonic(Control):
 
     def variates(self, option: Option, model: Model) -> list[Variate]:
         if isinstance(option, Basket) and min(option.weights) >= 0:
-            singles = single_assets(model)
+            singles = model.singles
             terms = [
                 (one, option.maturity, a) for one, a in zip(singles, option.weights, strict=True)
             ]
@@ -57,10 +57,10 @@ class Comonotonic(Control):
         strike = option.strike_to_come if isinstance(option, Asian) else option.strike
         score = self._score(np.array([a for *_, a in terms]) @ quantiles, strike)
         legs = [
-            Leg.vanilla(i, *term, option.sign, float(np.interp(score, _SCORES, quantiles[i])))
+            Leg.vanilla(i, *term[1:], option.sign, float(np.interp(score, _SCORES, quantiles[i])))
             for i, term in enumerate(terms)
         ]
-        return [strip(legs, by_date=isinstance(option, Asian), summed=True)]
+        return [strip(legs, model, by_date=isinstance(option, Asian), summed=True)]
 
 
 @dataclass(frozen=True)

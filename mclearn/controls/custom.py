@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from operator import methodcaller
 
 from numpy.typing import ArrayLike
 
+from mclearn.blocks.paths import Paths
 from mclearn.controls.base import Control, Variate
 from mclearn.inputs import checks
+from mclearn.inputs.functions import apply
 from mclearn.inputs.types import Array
 from mclearn.models import Model
 from mclearn.payoffs import Option
@@ -46,4 +47,7 @@ class Custom(Control):
         checks.store(self, mean=checks.number("mean", self.mean))
 
     def variates(self, option: Option, model: Model) -> list[Variate]:
-        return [Variate(methodcaller("apply", self.function, "control"), self.mean, on_trust=True)]
+        return [Variate(self._values, self.mean, on_trust=True)]
+
+    def _values(self, paths: Paths) -> Array:
+        return apply(self.function, "control", paths.prices)

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from mclearn.blocks.paths import JointPaths, Paths
+from mclearn.blocks.paths import Paths
 from mclearn.controls.base import Control, Variate
 from mclearn.formulas import expected_payoff
 from mclearn.formulas.vanilla import black
 from mclearn.inputs.types import Array
-from mclearn.models import BlackScholes, Model
+from mclearn.models import Model
 from mclearn.payoffs import Asian, Basket, Option, RebalancedBasket
 
 
@@ -36,36 +36,58 @@ class Geometric(Control):
     def variates(self, option: Option, model: Model) -> list[Variate]:
         if isinstance(option, Asian):
             twin = geometric_twin(option)
-            mean = expected_payoff(twin, model)
-            if mean is None:
+            if model.is_random(twin.schedule) and not model.offers("cumulant"):
                 raise self.misfit(option, model, "its mean needs the model's cumulant function")
-            return [Variate(twin.pay, mean, summaries=twin.summaries)]
+            return [Variate.of(twin.pay, partial(formula_mean, twin), model)]
         if not isinstance(option, Basket | RebalancedBasket) or min(option.weights) < 0:
             reason = "it needs an average: an Asian option, or a basket with no negative weight"
             raise self.misfit(option, model, reason)
-        assert isinstance(model, BlackScholes)
-
-        shares = np.array(option.weights) * (model.spot if isinstance(option, Basket) else 1)
-        scale, shares = shares.sum(), shares / shares.sum()
-        variance = float(np.square(shares @ model.loadings).sum()) * option.maturity
-        growth = math.exp(shares @ model.drifts * option.maturity + variance / 2)
-        if isinstance(option, RebalancedBasket):
-            rates = model.rate - np.array(model.dividend)
-            scale = (
-                option.value
-                * (np.exp(np.outer(np.diff(option.times), rates)) @ shares).prod()
-                / growth
-            )
-        mean = black(option.sign, scale * growth, option.strike, variance)
-        return [Variate(partial(_pay_on_basket, option, scale, shares), mean)]
+        if isinstance(option, Basket):
+            worth = np.multiply(option.weights, model.spot)
+            basket = _GeometricBasket(option, worth / worth.sum(), worth.sum(), model.today.prices)
+        else:
+            basket = _GeometricBasket(option, np.array(option.weights), 1.0, None)
+            growths = model.market.growth(option.times[1:], option.times[:-1]) @ basket.shares
+            basket = replace(basket, scale=option.value * growths.prod() / basket.law(model)[0])
+        return [Variate.of(basket.pay, basket.mean, model)]
 
 
-def _pay_on_basket(
-    option: Basket | RebalancedBasket, scale: float, shares: Array, paths: Paths
-) -> Array:
-    assert isinstance(paths, JointPaths)
-    logs = np.einsum("a,ap->p", shares, paths.log_returns[-1])
-    return option.exercise(scale * np.exp(logs), option.strike)
+@dataclass(frozen=True, eq=False)
+class _GeometricBasket:
+    """The option on scale × the product of (final price / base) ** share."""
+
+    option: Basket | RebalancedBasket
+    shares: Array
+    scale: float
+    bases: Array | None  # a fund has none: it grows from wherever the prices start
+
+    def _start(self, prices: Array) -> float:
+        if self.bases is None:
+            return self.scale
+        return self.scale * math.exp(self.shares @ np.log(prices / self.bases)[:, 0])
+
+    def pay(self, paths: Paths) -> Array:
+        assert paths.walk
+        growth = np.exp(np.einsum("a,ap->p", self.shares, paths.walk.total()))
+        return self.option.exercise(self._start(paths.start) * growth, self.option.strike)
+
+    def law(self, model: Model) -> tuple[float, float]:
+        """Return the product's mean, and the variance of its log."""
+        time = self.option.maturity
+        variance = float(np.square(self.shares @ model.lognormal().loadings).sum()) * time
+        trend = self.shares @ [single.trend(time) for single in model.singles]
+        return self._start(model.today.prices) * math.exp(trend + variance / 2), variance
+
+    def mean(self, model: Model) -> float:
+        forward, variance = self.law(model)
+        return black(self.option.sign, forward, self.option.strike, variance)
+
+
+def formula_mean(option: Option, model: Model) -> float:
+    """Return the expected payoff of an option that is known to have a formula."""
+    mean = expected_payoff(option, model)
+    assert mean is not None
+    return mean
 
 
 def geometric_twin(option: Asian) -> Asian:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from mclearn.blocks.paths import GivenPaths, Paths
+from mclearn.blocks.paths import Paths
 from mclearn.controls.base import Control, Variate
 from mclearn.controls.strips import Leg, strip
 from mclearn.inputs import checks
 from mclearn.inputs.types import Array
 from mclearn.kernels.tables import look_up
-from mclearn.models import BlackScholes, Model
+from mclearn.models import Model
 from mclearn.models.inversion import KNOTS
 from mclearn.payoffs import Basket, Exchange, Multiple, Option, Rainbow
 
@@ -51,7 +51,7 @@ class MeanValue(Control):
             checks.store(self, assets=tuple(dict.fromkeys(chosen)))
 
     def variates(self, option: Option, model: Model) -> list[Variate]:
-        if not isinstance(model, BlackScholes) or option.schedule.continuous:
+        if not model.offers("lognormal") or option.schedule.continuous:
             raise self.misfit(option, model, "it needs lognormal prices on discrete dates")
         assets = self.assets or range(model.assets)
         if max(assets) >= model.assets:
@@ -60,19 +60,19 @@ class MeanValue(Control):
         if isinstance(option, Basket | Rainbow | Exchange | Multiple):
             time, singles = option.maturity, model.singles
             means = np.array([single.forward(time) for single in singles])
-            return [strip([Leg(i, singles[i], time, *_line(option, i, means)) for i in assets])]
+            return [strip([Leg(i, time, *_line(option, i, means)) for i in assets], model)]
         places = [
             (date, asset)
             for date, time in enumerate(option.times)
             for asset in assets
-            if time * model.singles[asset].vol > 0
+            if time * model.singles[asset].lognormal().vol > 0
         ]
         if len(places) > _MOST_CONTROLS:
             reason = (
                 f"{len(places):,} prices, one control each, is past the limit of {_MOST_CONTROLS}"
             )
             raise self.misfit(option, model, reason)
-        return [_tabulated(option.under(model), model, places)] if places else []
+        return [_tabulated(option, model, places)] if places else []
 
 
 def _line(
@@ -117,19 +117,23 @@ class _Tabulated:
         return scores
 
 
-def _tabulated(option: Option, model: BlackScholes, places: list[tuple[int, int]]) -> Variate:
+def _tabulated(option: Option, model: Model, places: list[tuple[int, int]]) -> Variate:
     """Make the broken line itself the control, so its mean is exact even if the payoff jumps."""
     times, singles = option.times, model.singles
     means = np.array([[single.forward(time) for single in singles] for time in times])
     dates, assets = map(list, zip(*places, strict=True))
-    spreads = np.array([singles[i].vol for i in assets]) * np.sqrt(times[dates])
+    spreads = np.array([singles[i].lognormal().vol for i in assets]) * np.sqrt(times[dates])
     centres = np.log(means[dates, assets]) - spreads**2 / 2
+    # A control is not discounted, so payments are carried to the maturity.
+    carried = model.discount(option.schedule.payment_times)[:, None] / model.discount(
+        option.maturity
+    )
     values = np.empty((len(places), len(KNOTS)))
     for k, (date, asset) in enumerate(places):
         prices = np.repeat(means[None], len(KNOTS), axis=0)
         prices[:, date, asset] = np.exp(centres[k] + spreads[k] * KNOTS)
         given = prices if len(singles) > 1 else prices[..., 0]
-        values[k] = option.pay(GivenPaths(given, option.schedule))
+        values[k] = option.discounted(Paths.given(given, option.schedule, carried))
 
     rises = np.diff(values)
     tables = np.stack([0 * rises, 0 * rises, rises, values[:, :-1]], axis=-1)

@@ -6,31 +6,42 @@ from functools import partial
 
 import numpy as np
 
-from mclearn.blocks.paths import Paths, SimulatedPaths
+from mclearn.blocks.draws import Draws
+from mclearn.blocks.paths import Paths
 from mclearn.blocks.schedule import CONTINUOUS, Schedule
-from mclearn.controls.base import Control, Twin, Variate
-from mclearn.controls.geometric import geometric_twin
-from mclearn.formulas import expected_payoff, fourier, lookback
+from mclearn.controls.base import Control, Variate
+from mclearn.controls.geometric import formula_mean, geometric_twin
+from mclearn.formulas import fourier, lookback
 from mclearn.inputs import checks
 from mclearn.inputs.types import Array
-from mclearn.kernels.brownian import extreme
-from mclearn.kernels.exponential import sum_exp
 from mclearn.models import BlackScholes, Model
 from mclearn.payoffs import Asian, Barrier, Digital, European, Lookback, Option
 
 _NAMES = (*(f"CVL{k}" for k in range(1, 6)), *(f"CVW{k}" for k in range(1, 10)))
 
 
-def _twin_of(control: Control, option: Option, model: Model) -> BlackScholes:
-    """Return the Black-Scholes model with the same variance up to the option's last date."""
-    schedule = option.schedule
-    if model.assets > 1 or schedule.continuous:
-        raise control.misfit(option, model, "it needs one asset, on discrete dates")
+def twin_of(model: Model, schedule: Schedule) -> BlackScholes:
+    """Return the Black-Scholes model with the same variance up to the last date."""
     horizon = schedule.times[-1] or 1.0
     _, variance = fourier.log_moments(model, np.array([horizon]), np.ones(1))
     return BlackScholes.trusted(
-        model.spot, model.rate, math.sqrt(variance / horizon), model.dividend
+        model.spot, vol=math.sqrt(variance / horizon), **model.market._asdict()
     )
+
+
+def twin_paths(twin: BlackScholes, draws: Draws, schedule: Schedule) -> Paths:
+    """Return the twin's paths, from the same normals. Any spares fill in the extremes."""
+    paths = twin.simulate(draws, schedule)
+    assert paths.walk
+    paths.walk.between = draws.spares() if draws.layout.spares else None
+    return paths
+
+
+def _check_fit(control: Control, option: Option, model: Model) -> None:
+    if model.assets > 1 or option.schedule.continuous:
+        raise control.misfit(option, model, "it needs one asset, on discrete dates")
+    if not model.offers("cumulant"):
+        raise model.lacks("cumulant")
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,7 @@ class BrownianTwin(Control):
     """
 
     def variates(self, option: Option, model: Model) -> list[Variate]:
-        twin = _twin_of(self, option, model)
+        _check_fit(self, option, model)
         similar: Option
         if isinstance(option, Asian):
             similar = geometric_twin(option)
@@ -64,14 +75,13 @@ class BrownianTwin(Control):
             similar = option
         else:
             raise self.misfit(option, model, "no similar option has a formula. Try PathFeatures()")
-        mean = expected_payoff(similar, twin)
-        assert mean is not None
-        wanted = Twin(twin, watched=similar.schedule.continuous)
-        return [Variate(partial(_pay_on_twin, similar), mean, twin=wanted)]
+        mean_under = partial(_mean_on_twin, similar, option.schedule)
+        variate = Variate.of(similar.pay, mean_under, model)
+        return [variate._replace(on_twin=True, watches_twin=similar.schedule.continuous)]
 
 
-def _pay_on_twin(option: Option, paths: Paths) -> Array:
-    return option.pay(paths.twin)
+def _mean_on_twin(similar: Option, schedule: Schedule, model: Model) -> float:
+    return formula_mean(similar, twin_of(model, schedule))
 
 
 @dataclass(frozen=True, init=False)
@@ -123,32 +133,32 @@ class PathFeatures(Control):
         return self.names or tuple(name for name in _NAMES if name not in misfits)
 
     def variates(self, option: Option, model: Model) -> list[Variate]:
-        twin, names = _twin_of(self, option, model), self._fitting(option, model)
+        _check_fit(self, option, model)
+        twin, names = twin_of(model, option.schedule), self._fitting(option, model)
         if not model.is_random(option.schedule):
             return []
         variates = []
         for name in names:
             on_twin, number = name[2] == "W", int(name[3])
             mean = _mean(number, twin if on_twin else model, option.schedule.simulated)
-            wanted = Twin(twin, watched=number >= 8) if on_twin else None
-            variates.append(Variate(partial(_feature, number, on_twin), mean, twin=wanted))
+            values = partial(_feature, number)
+            variates.append(Variate(values, mean, on_twin=on_twin, watches_twin=number >= 8))
         return variates
 
 
-def _feature(number: int, on_twin: bool, paths: Paths) -> Array:
-    source = paths.twin if on_twin else paths
-    assert isinstance(source, SimulatedPaths)
-    x = source.log_returns
+def _feature(number: int, paths: Paths) -> Array:
+    walk, dates = paths.walk, len(paths.schedule.steps)
+    assert walk
     if number == 5:
-        return sum_exp(x, 0.0, 1 / len(x))
+        return walk.total_growth(dates) / dates
     if number in (1, 2):
-        value = x[-1]
+        value = walk.total()[0]
     elif number in (3, 4):
-        value = source.mean_log_return
+        value = walk.total_of_levels(dates) / dates
     elif number in (6, 7):
-        value = extreme(x, 1.0, 0.0)
+        value = np.maximum(walk.extreme(1.0, dates), 0.0)
     else:
-        value = paths.twin.log_extreme(1.0)
+        value = walk.continuous_extreme(1.0)
     return np.exp(value) if number in (2, 4, 7, 9) else value
 
 
@@ -161,8 +171,7 @@ def _mean(number: int, model: Model, times: Array) -> float:
         return fourier.log_moments(model, steps, weights)[0]
     if number == 5:
         return float(np.mean([model.forward(time) for time in times])) / model.spot
-    assert isinstance(model, BlackScholes)
-    watched = Schedule(np.append(0.0, times), count + 1, continuous=number >= 8)
+    watched = Schedule(np.append(0.0, times), count + 1, times[-1], continuous=number >= 8)
     if number in (6, 8):
         return lookback.expected_log_maximum(watched, model)
     maximum = lookback.expected_extreme(1.0, watched, model)

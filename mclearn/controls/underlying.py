@@ -1,13 +1,13 @@
 """The asset itself as a control."""
 
 from dataclasses import dataclass
-from operator import methodcaller
+from functools import partial
 
 import numpy as np
 
+from mclearn.blocks.paths import Paths
 from mclearn.controls.base import Control, Variate
-from mclearn.formulas.marginals import single_assets
-from mclearn.kernels.summaries import FINAL
+from mclearn.inputs.types import Array
 from mclearn.models import Model
 from mclearn.payoffs import Option
 
@@ -29,5 +29,8 @@ class Underlying(Control):
     """
 
     def variates(self, option: Option, model: Model) -> list[Variate]:
-        forwards = [single.forward(option.times[-1]) for single in single_assets(model)]
-        return [Variate(methodcaller("final"), np.array(forwards), summaries=frozenset([FINAL]))]
+        return [Variate.of(Paths.final, partial(_forwards, option.times[-1]), model)]
+
+
+def _forwards(time: float, model: Model) -> Array:
+    return np.array([single.forward(time) for single in model.singles])

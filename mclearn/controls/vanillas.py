@@ -6,7 +6,6 @@ import numpy as np
 
 from mclearn.controls.base import Control, Variate
 from mclearn.controls.strips import Leg, strip
-from mclearn.formulas.marginals import single_assets
 from mclearn.inputs import checks
 from mclearn.models import Model
 from mclearn.payoffs import Basket, Multiple, Option, Rainbow, RebalancedBasket
@@ -54,7 +53,7 @@ class Vanillas(Control):
             raise self.misfit(option, model, reason)
         strikes = (option.strikes if isinstance(option, Multiple) else option.strike) / units
         legs = [
-            Leg.vanilla(i, single, option.maturity, units[i], option.sign, strikes[i])
-            for i, single in enumerate(single_assets(model))
+            Leg.vanilla(i, option.maturity, units[i], option.sign, strikes[i])
+            for i in range(model.assets)
         ]
-        return [strip(legs, summed=self.summed)]
+        return [strip(legs, model, summed=self.summed)]

@@ -1,4 +1,8 @@
-"""The price and every Greek as rows of one job, from the same paths."""
+"""The price and every Greek as answers of one job, from the same paths.
+
+Each estimator works on all of a price's rows at once. So a Greek of the payoff comes with the same
+Greek of each control, whose mean is that derivative of the control's own mean.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -7,43 +11,51 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mclearn.blocks.answer import Answer
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import BridgedPaths, Paths
+from mclearn.blocks.paths import Paths
 from mclearn.differentiation.recipe import BUMP, LIKELIHOOD, MIXED, PATHWISE, Recipe
-from mclearn.differentiation.scores import Scores, scored_paths
+from mclearn.differentiation.scores import Moved, Scores, scored_paths
 from mclearn.engine.job import Job
+from mclearn.engine.stopping import stop_if_asked
 from mclearn.inputs import checks
-from mclearn.inputs.types import Array
-from mclearn.models import BlackScholes
-from mclearn.samplers.base import borrowed
+from mclearn.inputs.types import Array, Selection
+from mclearn.kernels.differences import five_points, slope
+from mclearn.models import Model
+from mclearn.pricing import PriceJob
 
 _TINY = 1e-7  # a step so small that a difference is the path's own derivative
+_WIDTHS = (-2, -1, 1, 2)  # where a bump of the spot needs values
 _VOL_BUMP = 0.02  # of the volatility
 _RATE_BUMP = 0.03  # moves the final log price by this many standard deviations
-_WIDTHS = (-2, -1, 1, 2)
+_NARROW = 0.01  # standard deviations: a bump that leaves no bias in the gamma of a smooth formula
+_GREEK_OF = {"vol": "vega", "rate": "rho"}
 
 
 class Row(NamedTuple):
-    """What a row estimates. A "gap" is the change in a bumped Greek when its bump is halved."""
+    """What an answer is. A "gap" is the change in a bumped Greek when its bump is halved."""
 
     name: str
     asset: int = 0
 
+    @property
+    def label(self) -> str:
+        """Return the answer's name."""
+        return f"{self.name}[{self.asset}]"
+
 
 @dataclass(frozen=True, eq=False)
 class GreeksJob(Job):
-    """Rows for the price and each Greek of the job `plain`, all carried to the maturity."""
+    """The price and each Greek of the job `plain`."""
 
-    plain: Job = field(kw_only=True)
-    recipe: Recipe = field(kw_only=True)
-    moved: dict[tuple[str, int], list[tuple[float, Job]]] = field(init=False)
+    plain: PriceJob
+    recipe: Recipe
+    moved: dict[tuple[str, int], dict[float, PriceJob]] = field(init=False)
 
     def __post_init__(self) -> None:
         moved = {
-            (term, asset): [
-                (step, self.plain.under(self.model.moved(term, asset, step))) for step in steps
-            ]
-            for (term, asset), steps in self._steps().items()
+            (term, i): {step: self.plain.under(self.model.moved(term, i, step)) for step in steps}
+            for (term, i), steps in self._steps().items()
         }
         checks.store(self, moved=moved)
 
@@ -58,79 +70,76 @@ class GreeksJob(Job):
                 vol = spread / math.sqrt(horizon) if callable(model.vol) else model.vol
                 step = _VOL_BUMP * np.atleast_1d(vol)[asset]
                 steps["vol", asset] = [-step, step] if bumped and step > least else [_TINY]
-            if not self._rescales:
-                width = recipe.widths[asset] * self._spots[asset]
-                steps["spot", asset] = [k * width for k in _WIDTHS]
+            if not model.scales_with_spot or self.option.under(model) is not self.option:
+                steps["spot", asset] = [
+                    k * recipe.widths[asset] * self._spots[asset] for k in _WIDTHS
+                ]
         return steps
-
-    @property
-    def _rescales(self) -> bool:
-        return type(self.plain) is Job and self.model.scales_with_spot
-
-    @property
-    def _weighs(self) -> bool:
-        return self.recipe.second in (LIKELIHOOD, MIXED)
-
-    @cached_property
-    def _spots(self) -> Array:
-        return np.atleast_1d(self.model.spot)
 
     @cached_property
     def names(self) -> list[Row]:
-        """Return what each row of `values` is."""
+        """Return what each answer is."""
         each = ["delta", "gamma", *["vega"] * hasattr(self.model, "vol")]
         each += ["delta gap"] * (self.recipe.first == BUMP)
         each += ["gamma gap"] * (self.recipe.second == BUMP)
         assets = range(self.model.assets)
         return [Row("price"), *(Row(name, i) for name in each for i in assets), Row("rho")]
 
-    @property
-    def rows(self) -> int:
-        return len(self.names)
+    @cached_property
+    def answers(self) -> list[Answer]:
+        price = self.plain.answers[0]._replace(known=0.0, unseen_path=0.0)
+        answers, means = [price._replace(name=self.names[0].label)], self._controls_greeks()
+        for row in self.names[1:]:
+            may_start_moving = row.name == "vega" and self.option.maturity > 0
+            is_certain = (
+                self.option.is_certain(self.model) if may_start_moving else price.is_certain
+            )
+            if row.name.endswith("gap"):
+                answers.append(Answer(row.label, is_certain=is_certain, is_probed=False))
+            else:
+                known = np.where(self._has_greek[row][1:, 0], means[row][:, 0], price.control_means)
+                answers.append(Answer(row.label, known, price.on_trust, is_certain))
+        return answers
 
     @property
     def effort(self) -> float:
-        return self.plain.effort * len(self.moved)
+        return len(self.moved)
 
     @cached_property
     def layout(self) -> Layout:
-        if self._weighs and not isinstance(self.model, BlackScholes):
-            return self.model.mixture_layout(self.option.schedule.simulated)
-        return self.plain.layout
+        if not self._as_mixture:
+            return self.plain.layout
+        return self.plain.with_spares(self.model.mixture_layout(self.option.schedule.simulated))
+
+    def paths(self, draws: Draws) -> Paths:
+        return self._paths(self.plain, draws)
 
     def payoffs(self, draws: Draws) -> Array:
-        return self._value(self.plain, draws)
+        return _rows(self.plain, self.paths(draws))[0]
 
-    def values(self, draws: Draws) -> Array:
-        with borrowed(draws.uniforms.size) as memory:
-            moved = {
-                key: [self._value(job, draws.copy(memory)) for _, job in jobs]
-                for key, jobs in self.moved.items()
-                if self.recipe.first != LIKELIHOOD
-            }
-        rows = self._by_weights(draws) if self.recipe.first == LIKELIHOOD else {}
-        rows = rows or self._by_differences(draws, moved)
-        values, weights = np.array([rows[name] for name in self.names]), draws.likelihood_ratios()
-        return values if weights is None else values * weights
-
-    def _value(self, job: Job, draws: Draws) -> Array:
-        """Return a moved job's payoffs, allowing for any change in the discount factor."""
-        if self._weighs and not isinstance(self.model, BlackScholes):
-            payoffs = job.option.pay(scored_paths(job.model, draws, self.option.schedule, {})[0])
-        else:
-            payoffs = job.known + job.payoffs(draws)
-        return payoffs * math.exp((self.model.rate - job.model.rate) * self.option.maturity)
+    def rows(self, draws: Draws) -> Array:
+        estimate = self._by_weights if self.recipe.first == LIKELIHOOD else self._by_differences
+        found, rows = estimate(draws), []
+        for row in self.names:
+            if row.name.endswith("gap") or not self.plain.variates:
+                rows.append(found[row][:1])
+            else:  # a control that has no such Greek still helps as itself
+                rows.append(np.where(self._has_greek[row], found[row], found[Row("price")]))
+        return np.concatenate(rows)
 
     def _by_weights(self, draws: Draws) -> dict[Row, Array]:
-        terms = {term: (job.model, step) for (term, _), [(step, job)] in self.moved.items()}
-        paths, scores = scored_paths(self.model, draws, self.option.schedule, terms)
-        payoffs = self.option.pay(paths)
+        terms = {
+            term: (job.model, step)
+            for (term, _), jobs in self.moved.items()
+            for step, job in jobs.items()
+        }
+        paths, scores = self._scored(self.plain, draws, terms)
+        values, (later, step) = _rows(self.plain, paths), terms["rate"]
         # The weights have mean 0, so any constant may be taken off. A shift makes that harmful.
-        centred = payoffs - self.recipe.centre * (draws.shifts is None)
-        later, step = terms["rate"]
-        discounted = self.option.under(later).pay(paths) * math.exp(-step * self.option.maturity)
-        rho = centred * scores.terms["rate"][0] + (discounted - payoffs) / step
-        rows = {Row("price"): payoffs, Row("rho"): rho}
+        centred = values - self.recipe.centres[:, None] * (draws.shifts is None)
+        discounts = later.discount(paths.schedule.payment_times)[:, None]
+        by_discount = (_rows(self.plain, replace(paths, discounts=discounts)) - values) / step
+        rows = {Row("price"): values, Row("rho"): centred * scores.terms["rate"][0] + by_discount}
         for i, spot in enumerate(self._spots):
             rows[Row("delta", i)] = centred * scores.slope[i] / spot
             rows[Row("gamma", i)] = centred * (scores.curvature[i] - scores.slope[i]) / spot**2
@@ -138,94 +147,129 @@ class GreeksJob(Job):
                 rows[Row("vega", i)] = centred * scores.terms["vol"][i]
         return rows
 
-    def _by_differences(
-        self, draws: Draws, moved: dict[tuple[str, int], list[Array]]
-    ) -> dict[Row, Array]:
-        schedule, scores = self.option.schedule, None
-        if not self._rescales:
-            payoffs = self._value(self.plain, draws)
+    def _by_differences(self, draws: Draws) -> dict[Row, Array]:
+        if self.recipe.second == MIXED:
+            paths, scores = self._scored(self.plain, draws, {})
         else:
-            if self._weighs:
-                paths, scores = scored_paths(self.model, draws, schedule, {})
+            paths, scores = self.paths(draws), None
+        values, sizes = _rows(self.plain, paths), self.recipe.sizes
+        rows, spot_moves = {Row("price"): values}, {}
+        for (term, i), jobs in self.moved.items():
+            stop_if_asked()
+            moved = {step: _rows(job, self._paths(job, draws)) for step, job in jobs.items()}
+            if term == "spot":
+                spot_moves[i] = list(moved.values())
             else:
-                paths = self.model.simulate(draws, schedule)
-            payoffs = self.option.pay(paths.rescaled(0, 1.0))
-        rounding = np.abs(payoffs) + self.recipe.size
-        rows = {Row("price"): payoffs}
-        for (term, i), values in moved.items():
-            if term != "spot":
-                low, high = [0.0, *(step for step, _ in self.moved[term, i])][-2:]
-                change = _cleared(values[-1] - [payoffs, *values][-2], rounding)
-                rows[Row("vega", i) if term == "vol" else Row("rho")] = change / (high - low)
-        for i, spot in enumerate(self._spots):
-            width = self.recipe.widths[i]
+                rows[Row(_GREEK_OF[term], i)] = _slope(values, moved, sizes)
+        for i, (spot, width) in enumerate(zip(self._spots, self.recipe.widths, strict=True)):
             if self.recipe.second == BUMP:
-                bumped = moved.get(("spot", i)) or [
-                    self.option.pay(paths.rescaled(i, 1 + k * width)) for k in _WIDTHS
-                ]
-                found = _five_points(payoffs, bumped, width * spot, rounding)
-                rows |= {Row(name, i): row for name, row in found.items()}
+                bumped = spot_moves.get(i) or [self._rescaled(paths, i, k * width) for k in _WIDTHS]
+                rows |= _bumped(values, bumped, i, width * spot, sizes)
             if self.recipe.first == PATHWISE:
-                slope = _cleared(self._slope(paths, i) * _TINY, rounding) / _TINY
-                rows[Row("delta", i)] = slope / spot
+                rows[Row("delta", i)] = delta = self._delta(paths, values, i, sizes)
                 if scores is not None:
-                    rows[Row("gamma", i)] = self._mixed(paths, slope, scores, i) / spot**2
+                    rows[Row("gamma", i)] = self._mixed(paths, delta, scores, i) / spot
         return rows
 
-    def _slope(self, paths: Paths, asset: int) -> Array:
-        """Return each path's derivative in the log of one spot."""
-        down, up = (self.option.pay(paths.rescaled(asset, 1 + k * _TINY)) for k in (-1, 1))
-        return (up - down) / (2 * _TINY)
+    def _rescaled(self, paths: Paths, asset: int, share: float) -> Array:
+        return _rows(self.plain, paths.rescaled(asset, 1 + share))
 
-    def _mixed(self, paths: Paths, slope: Array, scores: Scores, asset: int) -> Array:
+    def _delta(self, paths: Paths, values: Array, asset: int, sizes: Array) -> Array:
+        """Return each path's own derivative in one spot."""
+        moved = {x * self._spots[asset]: self._rescaled(paths, asset, x) for x in (-_TINY, _TINY)}
+        return _slope(values, moved, sizes)
+
+    def _mixed(self, paths: Paths, delta: Array, scores: Scores, asset: int) -> Array:
         """Differentiate the pathwise delta again, by its likelihood ratio."""
-        curvature = slope * (scores.slope[asset] - 1)
-        if isinstance(paths, BridgedPaths):  # the chance of a hit depends on today's spot too
+        curvature, walk = delta * (scores.slope[asset] - 1), paths.walk
+        if walk and paths.schedule.continuous:  # the chance of a hit depends on today's spot too
             step = min(1e-3 * self.recipe.spreads[0], self.recipe.widths[0])
             down, up = (
-                replace(paths, spot=paths.spot * math.exp(x), log_returns=paths.log_returns - x)
+                replace(
+                    paths, start=paths.start * math.exp(x), walk=replace(walk, means=walk.means - x)
+                )
                 for x in (-step, step)
             )
-            curvature += (self._slope(up, 0) - self._slope(down, 0)) / (2 * step)
+            low, high = (self._delta(x, 0 * delta, 0, 0 * self.recipe.sizes) for x in (down, up))
+            curvature += (high - low) / (2 * step)
         return curvature
 
+    def _paths(self, job: PriceJob, draws: Draws) -> Paths:
+        draws.kept = True
+        return self._scored(job, draws, {})[0] if self._as_mixture else job.paths(draws)
 
-def _cleared(change: Array, size: Array) -> Array:
-    """Return a difference of payoffs, with 0 wherever it is only their rounding."""
-    return np.where(np.abs(change) > 3e-12 * size, change, 0.0)
+    def _scored(self, job: PriceJob, draws: Draws, moved: Moved) -> tuple[Paths, Scores]:
+        draws.kept = True
+        paths, scores = scored_paths(job.model, draws, self.option.schedule, moved)
+        return job.with_twin(paths, draws), scores
+
+    @cached_property
+    def _as_mixture(self) -> bool:
+        return self.recipe.second in (LIKELIHOOD, MIXED) and not self.model.offers("lognormal")
+
+    @cached_property
+    def _spots(self) -> Array:
+        return np.atleast_1d(self.model.spot)
+
+    @cached_property
+    def _has_greek(self) -> dict[Row, Selection]:
+        """Say which of the price's rows, shape (rows, 1), have each Greek with a known mean."""
+        found = {}
+        for row in self.names:
+            method = self.recipe.second if row.name == "gamma" else self.recipe.first
+            weighs = method in (LIKELIHOOD, MIXED)  # which knows nothing of a twin's density
+            has = [
+                bool(v.mean_under) and not (weighs and v.on_twin) for v in self.plain.variate_of_row
+            ]
+            found[row] = np.array([True, *has])[:, None]
+        return found
+
+    def _controls_greeks(self) -> dict[Row, Array]:
+        """Difference the controls' means as their values are, so that a bump's bias is in both."""
+        variates, model, recipe = self.plain.variates, self.model, self.recipe
+        if not variates:
+            return {row: np.empty((0, 1)) for row in self.names}
+
+        def means(other: Model) -> Array:
+            each = [v.mean_under(other) if v.mean_under else v.mean for v in variates]
+            return other.discount(self.option.maturity) * np.hstack(each)[:, None]
+
+        centre, found, sizes = means(model), {}, np.zeros(len(recipe.sizes) - 1)
+        for (term, i), jobs in self.moved.items():
+            if term != "spot":
+                moved = {step: means(job.model) for step, job in jobs.items()}
+                found[Row(_GREEK_OF[term], i)] = _slope(centre, moved, sizes)
+        for i, spot in enumerate(self._spots):
+            step = spot * (
+                recipe.widths[i] if recipe.second == BUMP else _NARROW * recipe.spreads[i]
+            )
+            step = min(step, 0.1 * spot)
+            bumped = [means(model.moved("spot", i, k * step)) for k in _WIDTHS]
+            found |= _bumped(centre, bumped, i, step, sizes)
+            if recipe.first != BUMP:
+                moved = {x: means(model.moved("spot", i, x)) for x in (-_TINY * spot, _TINY * spot)}
+                found[Row("delta", i)] = _slope(centre, moved, sizes)
+        return found
 
 
-def _five_points(payoffs: Array, bumped: list[Array], step: float, size: Array) -> dict[str, Array]:
-    """Combine central differences of two widths, so that their biases of order step² cancel."""
-    far_down, down, up, far_up = bumped
-    slope = _cleared(up - down, size) / (2 * step)
-    slope_gap = slope - _cleared(far_up - far_down, size) / (4 * step)
-    bend = _cleared(up - 2 * payoffs + down, size) / step**2
-    bend_gap = bend - _cleared(far_up - 2 * payoffs + far_down, size) / (4 * step**2)
-    return {
-        "delta": slope + slope_gap / 3,
-        "delta gap": slope_gap,
-        "gamma": bend + bend_gap / 3,
-        "gamma gap": bend_gap,
-    }
+def _rows(job: PriceJob, paths: Paths) -> Array:
+    """Return a price's rows with its known part put back, since that moves with the model too."""
+    rows = job.rows_of(paths)
+    if known := job.answers[0].known:
+        rows[0] += known
+    return rows
 
 
-@dataclass(frozen=True, eq=False)
-class OneRow(Job):
-    """One row of a `GreeksJob`, to be judged as if it were a payoff."""
+def _slope(centre: Array, moved: dict[float, Array], sizes: Array) -> Array:
+    """Return the slope between two steps, or between the centre and a single step."""
+    (low, before), (high, after) = [(0.0, centre), *moved.items()][-2:]
+    return slope(centre, before, after, high - low, sizes)
 
-    whole: GreeksJob = field(kw_only=True)
-    row: int = field(kw_only=True)
 
-    @property
-    def is_certain(self) -> bool:
-        may_start_moving = self.whole.names[self.row].name == "vega" and self.option.maturity > 0
-        return self.option.is_certain(self.model) or (super().is_certain and not may_start_moving)
-
-    def values(self, draws: Draws) -> Array:
-        return self.whole.values(draws)[self.row][None]
-
-    def final_prices(self, draws: Draws) -> Array:
-        if self.whole.layout is self.whole.plain.layout:
-            return self.whole.plain.final_prices(draws)
-        return scored_paths(self.model, draws, self.option.schedule, {})[0].final()
+def _bumped(
+    centre: Array, moved: list[Array], asset: int, step: float, sizes: Array
+) -> dict[Row, Array]:
+    far_down, down, up, far_up = moved
+    found = five_points(centre, far_down, down, up, far_up, step, sizes)
+    names = "delta", "gamma", "delta gap", "gamma gap"
+    return {Row(name, asset): rows for name, rows in zip(names, found, strict=True)}

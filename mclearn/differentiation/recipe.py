@@ -2,19 +2,20 @@
 
 import math
 from dataclasses import astuple, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from mclearn.blocks.draws import Draws
-from mclearn.blocks.paths import GivenPaths
+from mclearn.blocks.paths import Paths
 from mclearn.differentiation.continuity import finds_jump
 from mclearn.differentiation.scores import precision
-from mclearn.engine.job import Job
 from mclearn.inputs.types import Array
-from mclearn.models import BlackScholes
-from mclearn.payoffs import Barrier, Bermudan
+from mclearn.models import Model
+from mclearn.payoffs import Barrier, Bermudan, Option
 from mclearn.payoffs.extremes import SmoothedBarrier
+from mclearn.pricing import PriceJob
 from mclearn.samplers import PseudoRandom
 from mclearn.samplers.base import Entropy, Plan
 
@@ -33,28 +34,27 @@ class Recipe(NamedTuple):
     second: str  # and for gamma
     spreads: Array  # of each asset's final log price
     widths: Array  # each spot's bump, as a share of it
-    centre: float  # about the mean payoff
-    size: float  # about the mean size of the payoff
+    centres: Array  # about the mean of the payoff and of each control
+    sizes: Array  # and of their absolute values
 
 
-def smoothed(job: Job) -> Job:
-    """Return the job with a continuous barrier's jump averaged away."""
-    option = job.option
+def smoothed(option: Option, model: Model) -> Option:
+    """Return the option with a continuous barrier's jump averaged away."""
     if not isinstance(option, Barrier):
-        return job
-    spot, schedule = job.model.spot, option.schedule
+        return option
+    spot, schedule = model.spot, option.schedule
     if (schedule.continuous or schedule.known) and option.side * (spot - option.barrier) >= 0:
         option = replace(option, barrier=spot * 2**-option.side)  # no bump may undo a touch
-    smooth = SmoothedBarrier(*astuple(option)) if schedule.continuous else option
-    return replace(job, option=smooth)
+    return SmoothedBarrier(*astuple(option)) if schedule.continuous else option
 
 
-def choose(job: Job, method: str, entropy: Entropy) -> Recipe:
+def choose(job: PriceJob, method: str, entropy: Entropy) -> Recipe:
     """Return the recipe for a method, or refuse the method with the reason."""
     option, model, schedule = job.option, job.model, job.option.schedule
     count = min(max(_PILOT_NUMBERS // job.layout.dimension, 256), _PILOT_PATHS)
     pilot = Plan(PseudoRandom(), count, job.layout, (*entropy, 10))
-    payoffs = job.known + pilot.gather(count, (), job.payoffs)
+    rows = pilot.gather(count, (job.spans[0].stop,), lambda draws: job.rows(draws).T).T
+    rows[0] += job.answers[0].known
     prices = replace(pilot, layout=model.layout(schedule)).gather(
         count,
         (len(schedule.times), model.assets)[: 1 + (model.assets > 1)],
@@ -64,7 +64,7 @@ def choose(job: Job, method: str, entropy: Entropy) -> Recipe:
     quartiles = np.subtract(*np.quantile(logs, [0.75, 0.25], axis=0)) / 1.349
     spreads = np.maximum(np.maximum(quartiles, 0.1 * logs.std(axis=0)), 1e-4)
 
-    jumps = finds_jump(option, prices) if option.jumps is None else option.jumps
+    jumps = finds_jump(partial(_value_of, job), prices) if option.jumps is None else option.jumps
     first_spread, no_density = _first_step(job, pilot)
     no_pathwise, no_weights = _why_not_pathwise(job, jumps), _why_not_weights(job) or no_density
     if reason := {PATHWISE: no_pathwise, LIKELIHOOD: no_weights}.get(method):
@@ -80,19 +80,25 @@ def choose(job: Job, method: str, entropy: Entropy) -> Recipe:
     widths = np.minimum(spreads * (_ACROSS_JUMPS if jumps else _ACROSS_KINKS), 0.1)
     if model.assets == 1:
         widths = np.minimum(widths, _widest(job, float(spreads[0])))
-    return Recipe(method, second, spreads, widths, payoffs.mean(), np.abs(payoffs).mean())
+    return Recipe(method, second, spreads, widths, rows.mean(axis=1), np.abs(rows).mean(axis=1))
 
 
-def _grows_with_spot(job: Job, prices: Array) -> bool:
+def _value_of(job: PriceJob, prices: Array) -> Array:
+    schedule = job.option.schedule
+    discounts = job.model.discount(schedule.payment_times)[:, None]
+    return job.option.discounted(Paths.given(prices, schedule, discounts))
+
+
+def _grows_with_spot(job: PriceJob, prices: Array) -> bool:
     """Return whether doubling one asset's prices doubles the payoff, as with a floating strike."""
     option = job.option
     if job.model.assets > 1 or option.schedule.continuous:
         return False
-    once, twice = (option.pay(GivenPaths(k * prices, option.schedule)) for k in (1, 2))
+    once, twice = (_value_of(job, k * prices) for k in (1, 2))
     return bool(once.any() and np.allclose(2 * once, twice, rtol=1e-12, atol=0))
 
 
-def _widest(job: Job, spread: float) -> float:
+def _widest(job: PriceJob, spread: float) -> float:
     """Return the largest bump that, even doubled, stays clear of a barrier or a corner."""
     room, schedule = job.option.room(job.model.spot), job.option.schedule
     if not (schedule.continuous or schedule.known):  # the first step blurs the level
@@ -100,7 +106,7 @@ def _widest(job: Job, spread: float) -> float:
     return room / 2.5 if room > 1e-9 else _AT_A_CORNER * spread
 
 
-def _why_not_pathwise(job: Job, jumps: bool) -> str:
+def _why_not_pathwise(job: PriceJob, jumps: bool) -> str:
     if isinstance(job.option, Bermudan):
         return "a small move can change the date of exercise, which a path's derivative misses"
     if jumps:
@@ -110,7 +116,7 @@ def _why_not_pathwise(job: Job, jumps: bool) -> str:
     return ""
 
 
-def _why_not_weights(job: Job) -> str:
+def _why_not_weights(job: PriceJob) -> str:
     schedule = job.option.schedule
     if isinstance(job.option, Bermudan):
         return "a Bermudan's payoff depends on the model, and not only on the path"
@@ -119,18 +125,18 @@ def _why_not_weights(job: Job) -> str:
     return ""
 
 
-def _first_step(job: Job, pilot: Plan) -> tuple[Array, str]:
+def _first_step(job: PriceJob, pilot: Plan) -> tuple[Array, str]:
     """Return each asset's own noise on the first step, or why the steps have no usable density."""
     model, times, none = job.model, job.option.schedule.simulated, np.zeros(1)
     if not model.is_random(job.option.schedule):
         return none, "nothing is random, so the prices have no density"
-    if isinstance(model, BlackScholes):
+    if model.offers("lognormal"):
         try:
             return np.sqrt(times[0] / precision(model).diagonal()), ""
         except np.linalg.LinAlgError:
             return none, "some mix of the assets is riskless, so their prices have no density"
-    if not model.has_mixture:
-        return none, f"the density of the prices is not known under {type(model).__name__}"
+    if not model.offers("mixture"):
+        return none, f"the density of the prices is not known under {model.name}"
 
     def variances(draws: Draws) -> Array:
         return model.mixture(draws)[1].T

@@ -1,16 +1,19 @@
 """Fitting an exercise policy backwards, by regression (Longstaff and Schwartz, 2001)."""
 
 import math
+from contextlib import closing
 
 import numpy as np
 
-from mclearn.early_exercise.policy import Future, Policy, today, waiting
-from mclearn.early_exercise.regressors import Regressors, subset
-from mclearn.engine.progress import progress_bar
+from mclearn.blocks.paths import Paths
+from mclearn.early_exercise.policy import Policy, waiting
+from mclearn.early_exercise.regressors import Regressors
+from mclearn.engine.blas import one_blas_thread
+from mclearn.engine.request import Request
+from mclearn.engine.workers import on_threads
 from mclearn.inputs import limits
 from mclearn.inputs.types import Array
 from mclearn.models import Model
-from mclearn.models.base import Position
 from mclearn.payoffs import Bermudan, European
 from mclearn.payoffs.bermudan import FEWEST_FITTING_PATHS, Exercisable
 from mclearn.samplers import PseudoRandom
@@ -23,47 +26,55 @@ _BINS = 512
 _STRAYS = 10  # paths; a fit is too loose at its very end to be believed about so few
 
 
-def fit(bermudan: Bermudan, model: Model, entropy: Entropy, progress: bool) -> Policy:
+@one_blas_thread()
+def fit(bermudan: Bermudan, model: Model, request: Request) -> Policy:
     """Fit a policy on paths of its own, from the last date back (Longstaff and Schwartz)."""
     times = bermudan.schedule.simulated
-    future, spread = _fitting_paths(bermudan, model, entropy)
+    future, spread = _fitting_paths(bermudan, model, request.entropy)
     regressors = Regressors(bermudan.option, model, spread)
-    everyone, martingales = np.arange(future.log_returns.shape[-1]), regressors.martingales
-    last = future.at(-1, everyone)
-    paid = regressors.payoff(last.prices) * model.discount(last.time)
+    last, martingales = future.at(-1), regressors.martingales
+    paid = regressors.discounted_payoff(last)
     stopped = martingales.values(last).copy()
     coefficients, hedges = [np.empty(0)], [np.eye(len(stopped))[0]]
     bands = [(-math.inf, math.inf)]
-    is_banded = model.assets == 1 and future.states is None and spread > 1e-9
-    with progress_bar(len(times), unit="dates fitted", enabled=progress) as advance:
-        for date in range(len(times) - 2, -1, -1):
-            at = future.at(date, everyone)
-            paths, payoffs, rows = regressors.candidates(at)
-            now = regressors.claims_at(subset(at, paths), rows)
+    is_banded = model.assets == 1 and not future.states and spread > 1e-9
+
+    # The claims are half the work and need no later date, so another thread finds them meanwhile.
+    paying = (regressors.in_the_money(future.at(date)) for date in range(-2, -len(times) - 1, -1))
+    valued = on_threads(
+        lambda some: (some, regressors.claims(some.at)), paying, min(request.workers - 1, 2)
+    )
+    with request.progress.bar(len(times), "dates fitted") as advance, closing(valued):
+        for some, claims in valued:
+            (paths, at, payoffs), rows = regressors.candidates(some, claims)
+            now = regressors.martingales_at(at, rows)
             fitted, hedge = coefficients[-1], hedges[-1]  # kept if there is too little to fit to
             if len(paths) >= _PATHS_PER_REGRESSOR * (len(rows) + len(now)):
                 # What the martingales go on to gain has mean 0, so it only takes out noise.
-                noise = stopped[:, paths] - now
+                noise = stopped.take(paths, axis=1) - now
                 fitted, hedge = np.split(
                     _regress(np.vstack([rows, noise]), paid[paths]), [len(rows)]
                 )
             gains = payoffs - waiting(fitted, rows)
             stops = gains > 0
             if is_banded:
-                logs = np.log(at.prices[0, paths] + 1e-300)
+                logs = np.log(at.prices[0] + 1e-300)
                 bands.append(_band(logs, gains, bermudan.option))
                 stops = (bands[-1][0] <= logs) & (logs <= bands[-1][1])
-            paid[paths[stops]], stopped[:, paths[stops]] = payoffs[stops], now[:, stops]
+            chosen = np.flatnonzero(stops)
+            paid[paths[chosen]] = payoffs[chosen]
+            for values, new in zip(stopped, now, strict=True):
+                values[paths[chosen]] = new[chosen]
             coefficients.append(fitted)
             hedges.append(hedge)
             advance(1)
-    starts = martingales.values(future.start)
+    starts = martingales.values(model.today._replace(prices=future.start))
     first = _regress(np.vstack([stopped - starts, starts, np.ones(len(paid))]), paid)
     is_fitted = np.count_nonzero(paid) >= _PATHS_PER_REGRESSOR * len(first)
     hedges[0] = first[: len(starts)] if is_fitted else hedges[0] * regressors.first_is_european
     by_date = np.array([hedges[0], *hedges[:0:-1]])
     edges = np.array(bands[::-1]) if is_banded else None
-    return Policy(regressors, times, coefficients[:0:-1], by_date, edges)
+    return Policy(regressors, times, coefficients[::-1], by_date, edges)
 
 
 def _band(logs: Array, gains: Array, option: Exercisable) -> tuple[float, float]:
@@ -93,13 +104,14 @@ def _regress(rows: Array, targets: Array) -> Array:
     return scales * np.linalg.solve(products, scales * (rows @ targets))
 
 
-def _fitting_paths(bermudan: Bermudan, model: Model, entropy: Entropy) -> tuple[Future, float]:
+def _fitting_paths(bermudan: Bermudan, model: Model, entropy: Entropy) -> tuple[Paths, float]:
     """Return paths whose starts are scattered about the spot, and the final log price's spread."""
-    times, count = bermudan.schedule.simulated, _count(bermudan, model)
-    layout, start = model.onward_layout(0.0, times), today(model)
-    pilot = Plan(PseudoRandom(), FEWEST_FITTING_PATHS, layout, (*entropy, 5))
+    schedule, count = bermudan.schedule.after(0.0), _count(bermudan, model)
+    pilot = Plan(PseudoRandom(), FEWEST_FITTING_PATHS, model.layout(schedule), (*entropy, 5))
     finals = pilot.gather(
-        pilot.n, (model.assets,), lambda draws: model.onward(draws, start, times)[0][-1].T
+        pilot.n,
+        (model.assets,),
+        lambda draws: model.evolve(draws, schedule, model.today)[0].total().T,
     )
     spreads = np.maximum(finals, -10.0).std(axis=0)[:, None]  # a price may have fallen to 0
 
@@ -110,20 +122,20 @@ def _fitting_paths(bermudan: Bermudan, model: Model, entropy: Entropy) -> tuple[
         and option.sign * (option.strike - model.spot) > 0 < option.strike
     ):
         moves[:, ::2] += math.log(option.strike / model.spot) * (spreads > 0)  # few would get there
-    starts = start.prices * np.exp(moves * model.can_resume)
+    starts = model.today.prices * np.exp(moves * model.can_resume)
 
-    plan = Plan(PseudoRandom(), count, layout, (*entropy, 6))
-    log_returns, states, done = np.empty((len(times), model.assets, count)), None, 0
+    plan = Plan(PseudoRandom(), count, pilot.layout, (*entropy, 6))
+    prices, states, done = np.empty((len(schedule.times), model.assets, count)), {}, 0
     for batch in plan.batches():
         for draws, sizes in plan.draws(batch):
             block = slice(done, done := done + sizes[0])
-            log_returns[..., block], hidden = model.onward(
-                draws, Position(0.0, starts[:, block]), times
-            )
-            if hidden is not None:
-                states = np.empty((len(times), count)) if states is None else states
-                states[:, block] = hidden
-    return Future(Position(0.0, starts), times, log_returns, states), float(spreads.mean())
+            paths = model.simulate(draws, schedule, model.today._replace(prices=starts[:, block]))
+            prices[..., block] = paths.table
+            for name, values in paths.states.items():
+                if name not in states:
+                    states[name] = np.empty((len(values), count))
+                states[name][:, block] = values
+    return Paths(schedule, prices, starts, None, paths.discounts, states), float(spreads.mean())
 
 
 def _count(bermudan: Bermudan, model: Model) -> int:

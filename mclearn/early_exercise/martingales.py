@@ -7,12 +7,12 @@ from itertools import combinations
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtr
 
+from mclearn.blocks.paths import Position
 from mclearn.formulas import fourier
 from mclearn.inputs.types import Array, ComplexArray
-from mclearn.models import BlackScholes, Model
-from mclearn.models.base import Position
+from mclearn.kernels.exercise import exchange_values
+from mclearn.models import Model
 from mclearn.payoffs import Basket, European, Exchange, Multiple, Rainbow
 from mclearn.payoffs.bermudan import Exercisable
 
@@ -25,22 +25,15 @@ class Martingales(Protocol):
     """Claims whose discounted values are known at every position."""
 
     def values(self, at: Position) -> Array:
-        """Return each claim's value, with shape (claims, paths)."""
-
-
-def exchange_value(received: Array, given: Array | float, variance: Array | float) -> Array:
-    """Return E(A - B)+ for lognormals with these means, and this variance of log(A / B)."""
-    spread = np.sqrt(variance) + 1e-100
-    d = np.log((received + 1e-150) / (given + 1e-150)) / spread + spread / 2
-    return received * ndtr(d) - given * ndtr(d - spread)
+        """Return each claim's value, shape (claims, paths). Each path may have its own time."""
 
 
 def martingales_for(option: Exercisable, model: Model) -> Martingales:
     """Return the claims nearest to an option that this model can value."""
-    if isinstance(model, BlackScholes):
+    if model.offers("lognormal"):
         return _Exchanges.near(option, model)
     assert isinstance(option, European)
-    if model.has_cumulant and model.can_resume and model.is_random(option.schedule):
+    if model.offers("cumulant") and model.can_resume and model.is_random(option.schedule):
         return _Waves.near(option, model)
     return _Forward(model, option.maturity)
 
@@ -49,13 +42,13 @@ def martingales_for(option: Exercisable, model: Model) -> Martingales:
 class _Exchanges:
     """Under Black-Scholes, rights to swap one geometric basket for another. Cash is one too."""
 
-    model: BlackScholes
+    model: Model
     maturity: float
     means: Array  # of each side at maturity, shape (2, claims, 1)
     shares: Array  # each asset's power in each side, shape (2, claims, assets)
 
     @classmethod
-    def near(cls, option: Exercisable, model: BlackScholes) -> "_Exchanges":
+    def near(cls, option: Exercisable, model: Model) -> "_Exchanges":
         forwards = [single.forward(option.maturity) for single in model.singles]
         worth = _holdings(option, model.assets) * np.append(forwards, 1.0)
         sides = np.maximum([worth, -worth], 0.0)
@@ -63,22 +56,20 @@ class _Exchanges:
         return cls(model, option.maturity, means, (sides / (means + 1e-300))[..., :-1])
 
     @cached_property
-    def _rates(self) -> tuple[Array, Array]:
-        """Return how fast each side grows on average, and the yearly variance of their ratio."""
-        model = self.model
-        noise = self.shares @ (model.loadings if model.assets > 1 else np.array([[model.vol]]))
-        growth = self.shares @ model.drifts + np.square(noise).sum(axis=-1) / 2
-        return growth[..., None], np.square(noise[0] - noise[1]).sum(axis=-1, keepdims=True)
+    def _terms(self) -> tuple[Array, Array]:
+        """Return each side as the kernel takes it, and the yearly variance of their log ratio."""
+        noise = self.shares @ self.model.lognormal().loadings
+        variances = np.square(noise).sum(axis=-1, keepdims=True)
+        sides = [self.model.discount(self.maturity) * self.means, variances, self.shares]
+        return np.concatenate(sides, axis=-1), np.square(noise[0] - noise[1]).sum(axis=-1)
 
     def values(self, at: Position) -> Array:
-        model, (growth, variances) = self.model, self._rates
-        logs = np.log(at.prices / np.array(model.spot).reshape(-1, 1) + 1e-300)
-        scales = model.discount(self.maturity) * self.means * np.exp(-growth * at.time)
-        received, given = (
-            scales[k] * np.exp(np.dot(self.shares[k], logs)) if self.shares[k].any() else scales[k]
-            for k in (0, 1)
+        times, growths = (
+            np.array(at.time, ndmin=1),
+            np.divide(at.prices, self.model.today.prices, order="C"),
         )
-        return exchange_value(received, given, (self.maturity - at.time) * variances)
+        trends = np.array([single.trend(times) for single in self.model.singles])
+        return exchange_values(growths, trends, times, self.maturity - times, *self._terms)
 
 
 def _holdings(option: Exercisable, assets: int) -> Array:
@@ -105,9 +96,8 @@ class _Forward:
     maturity: float
 
     def values(self, at: Position) -> Array:
-        model = self.model
-        growth = model.forward(self.maturity - at.time) / model.spot
-        return at.prices * (growth * model.discount(self.maturity))
+        market = self.model.market
+        return at.prices * (market.growth(self.maturity, at.time) * market.discount(self.maturity))
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,11 +127,20 @@ class _Waves:
         return cls(model, option, origin, frequencies, heights)
 
     def values(self, at: Position) -> Array:
+        if np.ndim(at.time) == 0:
+            return self._on_one_date(at)
+        values = np.empty(at.prices.shape)
+        for time in np.unique(at.time):
+            paths = np.flatnonzero(at.time == time)
+            values[:, paths] = self._on_one_date(at.take(paths)._replace(time=time))
+        return values
+
+    def _on_one_date(self, at: Position) -> Array:
         model, maturity = self.model, self.option.maturity
-        places = np.log(at.prices[0] + 1e-300) + model.drift * (maturity - at.time) - self.origin
+        places = np.log(at.prices[0] + 1e-300) + model.trend(maturity, at.time) - self.origin
         phases = np.outer(places, self.frequencies)
         if at.time < maturity:
-            powers: ComplexArray = model.onward_cumulant(1j * self.frequencies, at, maturity)
+            powers: ComplexArray = model.cumulant_from(at, 1j * self.frequencies, maturity)
             waves = np.cos(phases + powers.imag) * np.exp(powers.real)
         else:
             waves = np.cos(phases)

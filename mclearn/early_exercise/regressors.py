@@ -3,24 +3,27 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
-from mclearn.blocks.paths import GivenPaths
-from mclearn.early_exercise.martingales import Martingales, exchange_value, martingales_for
+from mclearn.blocks.paths import Paths, Position
+from mclearn.early_exercise.martingales import Martingales, martingales_for
 from mclearn.inputs.types import Array, Selection
-from mclearn.models import BlackScholes, Model
-from mclearn.models.base import Position
+from mclearn.models import Model
 from mclearn.payoffs import Basket, European, Exchange, Multiple, Rainbow
 from mclearn.payoffs.bermudan import Exercisable
 
 _MOST_POWERS = 4
 
 
-def subset(at: Position, paths: Selection) -> Position:
-    """Return the position of the paths with these numbers."""
-    states = None if at.states is None else at.states[paths]
-    return Position(at.time, at.prices.take(paths, axis=1), states)
+class Paying(NamedTuple):
+    """Some paths by their numbers, their position on one date, and their discounted payoffs."""
+
+    paths: Selection
+    at: Position
+    payoffs: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ class Regressors:
     def knows_european(self) -> bool:
         """Return whether the first martingale is the European option itself."""
         exact = isinstance(self.option, European | Exchange)
-        return exact and isinstance(self.model, BlackScholes)
+        return exact and self.model.offers("lognormal")
 
     @cached_property
     def is_convex(self) -> bool:
@@ -51,51 +54,64 @@ class Regressors:
     def payoff(self, prices: Array) -> Array:
         """Return the undiscounted payoff at prices of shape (assets, paths)."""
         given = prices.T[:, None] if len(prices) > 1 else prices.T
-        return self.option.pay(GivenPaths(given, self.option.schedule))
+        return self.option.pay(Paths.given(given, self.option.schedule))
 
-    def candidates(self, at: Position) -> tuple[Selection, Array, Array]:
-        """Find the paths on which exercise might be best, before the maturity.
+    def discounted_payoff(self, at: Position) -> Array:
+        """Return what exercise at a position is worth today."""
+        return self.payoff(at.prices) * at.discount
 
-        Return their numbers, their discounted payoffs, and their regressors as rows. The first
-        row is the European's value, or the nearest to it that is quick to find.
-        """
-        model, left = self.model, self.option.maturity - at.time
-        payoffs = self.payoff(at.prices)
+    def in_the_money(self, at: Position) -> Paying:
+        """Return the paths on which exercise would pay."""
+        payoffs = self.discounted_payoff(at)
         paths = np.flatnonzero(payoffs > 0)
-        at, payoffs = subset(at, paths), payoffs[paths] * model.discount(at.time)
-        forwards = at.prices * np.exp((model.rate - np.reshape(model.dividend, (-1, 1))) * left)
-        claims = self._claims(at, forwards)
+        return Paying(paths, at.take(paths), payoffs[paths])
+
+    def candidates(self, paying: Paying, claims: Array) -> tuple[Paying, Array]:
+        """Keep those on which it might be best, before the maturity, and add their regressors.
+
+        The first row of these is the European's value, or the nearest to it that is quick to find.
+        """
+        paths, at, payoffs = paying
         # Waiting for the maturity is worth at least this; for a convex payoff, by Jensen.
         floor = claims[0] if self.knows_european else np.zeros(len(paths))
         if self.is_convex and not self.knows_european:
-            floor = self.payoff(forwards) * model.discount(self.option.maturity)
+            floor = self.payoff(self._forwards(at)) * self.model.discount(self.option.maturity)
         kept = np.flatnonzero(payoffs > floor * (1 + 1e-12))
-        rows = self._rows(subset(at, kept), payoffs[kept], claims.take(kept, axis=1))
-        return paths[kept], payoffs[kept], rows
+        paying = Paying(paths[kept], at.take(kept), payoffs[kept])
+        return paying, self._rows(paying.at, paying.payoffs, claims.take(kept, axis=1))
 
-    def claims_at(self, at: Position, rows: Array) -> Array:
+    def martingales_at(self, at: Position, rows: Array) -> Array:
         """Return the martingales' values, which under Black-Scholes are among the regressors."""
-        if isinstance(self.model, BlackScholes):
-            return rows[: len(self.martingales.values(subset(at, np.arange(0))))]
+        if self.model.offers("lognormal"):
+            return rows[: self._claim_count]
         return self.martingales.values(at)
+
+    @cached_property
+    def _claim_count(self) -> int:
+        return len(self.martingales.values(self.model.today))
 
     @property
     def first_is_european(self) -> bool:
         """Return whether the first martingale pays about what the option does at maturity."""
-        has_formula = self.model.has_cumulant and self.model.can_resume
+        has_formula = self.model.offers("cumulant") and self.model.can_resume
         return has_formula and not isinstance(self.option, Rainbow | Multiple)
 
-    def _claims(self, at: Position, forwards: Array) -> Array:
+    def _forwards(self, at: Position) -> Array:
+        growths = self.model.market.growth(self.option.maturity, at.time)
+        return at.prices * np.reshape(growths, (-1, 1))
+
+    def claims(self, at: Position) -> Array:
+        """Return the values of European claims: exact for lognormal prices, and else rough."""
         model, option = self.model, self.option
-        if isinstance(model, BlackScholes):
+        if model.offers("lognormal"):
             return self.martingales.values(at)
         assert isinstance(option, European)
         variance = self.spread**2 * (1 - at.time / option.maturity)
-        if at.states is not None:
-            near_zero = model.onward_cumulant(np.array([0.01j]), at, option.maturity)
+        if at.states:
+            near_zero = model.cumulant_from(at, np.array([0.01j]), option.maturity)
             variance = np.maximum(-2e4 * near_zero.real.T, 0.0)
-        sides = (forwards, option.strike)[:: int(option.sign)]
-        return model.discount(option.maturity) * exchange_value(*sides, variance)  # type: ignore[call-arg, arg-type]
+        sides: Any = (self._forwards(at), option.strike)[:: int(option.sign)]
+        return model.discount(option.maturity) * _black(sides[0], sides[1], variance)
 
     def _rows(self, at: Position, payoffs: Array, claims: Array) -> Array:
         ones = np.ones(len(payoffs))
@@ -107,9 +123,9 @@ class Regressors:
             x /= np.sqrt(x * x + self.spread**2 + 1e-30)
             time_value = claims[0] - payoffs
             rows = [claims[0], ones, price, *_powers(x), time_value * x]
-            if at.states is not None:
-                root = np.sqrt(at.states)
-                rows += [root, at.states, root * at.states, root * x, at.states * x]
+            for state in at.states.values():
+                root = np.sqrt(state)
+                rows += [root, state, root * state, root * x, state * x]
                 rows += [root * x * x, root * time_value, root * x * x * x]
             return np.array(rows)
         scale = float(np.mean(self.model.spot)) * self.spread + 1e-100
@@ -140,6 +156,13 @@ class Regressors:
             rows += [third, third * third, third * second, third * x]
             rows += [rest, rest * rest, rest * x, rest * second] * (len(later) > 1)
         return rows
+
+
+def _black(received: Array, given: Array | float, variance: Array | float) -> Array:
+    """Return E(A - B)+ for lognormals with these means, and this variance of log(A / B)."""
+    spread = np.sqrt(variance) + 1e-100
+    d = np.log((received + 1e-150) / (given + 1e-150)) / spread + spread / 2
+    return received * ndtr(d) - given * ndtr(d - spread)
 
 
 def _powers(x: Array) -> list[Array]:

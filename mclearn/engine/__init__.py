@@ -1,7 +1,7 @@
-"""The one pricing loop, and what drives it.
+"""The one driver, behind every pricing function.
 
-A front door builds a `Job` and hands it to `request.run_job`. That has the sampler plan the
-draws, runs the `loop`, and passes the tally to `judging`; `tolerance` repeats all three.
+A front door builds a `Job` and a `Request`, and hands them to `driver.drive`. That has the sampler
+plan the draws, runs the `loop`, and passes the tally to `judging`; `tolerance` repeats all three.
 """
 
 from mclearn.engine.loop import run

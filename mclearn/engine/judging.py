@@ -7,119 +7,118 @@ no path that the run lacks could move the mean by much. docs/architecture.md has
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from mclearn.blocks.estimate import Estimate
 from mclearn.blocks.moments import Averages, to_estimate
 from mclearn.engine import doubts, probes, tails
-from mclearn.engine.job import Job
+from mclearn.engine.case import Case
+from mclearn.engine.outcome import Outcome
 from mclearn.engine.tally import Tally
 from mclearn.inputs.types import Array
-from mclearn.samplers.base import Plan
 
+# tests/engine/test_rules.py has, for each of these, an input that goes wrong without it.
 TELLING_TO_TRUST = 5  # with fewer paths behind the variance, an error bar earns a warning
-_TELLING_TO_FIT = 10  # a control with fewer, and far fewer than the payoff, is left out
-_KURTOSIS_TO_WIDEN, _KURTOSIS_TO_DOUBT = 20, 50  # less is usual, even in a very small run
 _TELLING_IN_A_TAIL = 3  # will do, when those paths are only the largest of many
+_TELLING_TO_FIT = 10  # a control with fewer is left out,
+_TIMES_RARER = 4  # if the payoff has this many times more
 _TELLING_TO_DISMISS = 20  # with more, a fitted tail is no cause for doubt by itself
-_TELLING_IN_PLENTY = 100
-_SHAPE_TO_SUSPECT, _SHAPE_TO_DOUBT = 0.15, 0.4
-_UNSEEN_TO_DOUBT = 0.45  # standard errors; a lognormal's intervals then cover about 90%
-_FITTED_TO_DOUBT = 0.55  # the same for a fit to the sample, which is noisy
+_TELLING_IN_PLENTY = 100  # with more, it does not widen the interval either
+_KURTOSIS_TO_WIDEN, _KURTOSIS_TO_DOUBT = 20, 50  # less is usual, even in a very small run
+_SHAPE_TO_SUSPECT, _SHAPE_TO_DOUBT = 0.15, 0.4  # of a fitted tail
+# How far what the run did not draw may move the mean, in standard errors:
+_UNSEEN_TO_DOUBT = 0.45  # a lognormal's intervals then cover about 90%
+_FITTED_TO_DOUBT = 0.55  # the same by a fit to the sample, which is noisy
+_FITTED_TO_SUSPECT = 0.1
+_MOST_FITTED = 0.3  # controls leave a mixture that looks heavier than it is
 _FEWEST_JUMPS = 2  # the error is at least what this many paths make by crossing a jump
+_JUMP_THAT_MATTERS = 0.1  # standard errors, from one such path
 
 
-class Outcome(NamedTuple):
-    """An estimate, how many paths in effect lie behind its error, and any doubt about it."""
-
-    estimate: Estimate
-    telling_paths: float = math.inf
-    doubt: str | None = None
-    curable: bool = True  # by more paths
-
-
-def judge(job: Job, plan: Plan, tally: Tally) -> Outcome:
-    """Turn a run into a discounted estimate, and say what, if anything, casts doubt on it."""
-    option, model = job.option, job.model
+def judge(case: Case) -> Outcome:
+    """Turn an answer's tally into an estimate, and say what, if anything, casts doubt on it."""
+    job, plan, answer, _, tally, _ = case
     if not (np.isfinite(tally.moments.means).all() and np.isfinite(tally.moments.products).all()):
-        raise ValueError(f"the payoffs of {option!r} overflow under {model!r}")
+        raise ValueError(f"the payoffs of {job.option!r} overflow under {job.model!r}")
     averages = _without_rare_controls(plan.design.average(tally.moments), tally)
-    raw = to_estimate(averages, plan.n, job.known_means)
-    discount = model.discount(option.maturity)
-    least = max(job.least_error, job.unseen_path / plan.n)
-    if job.is_certain:
+    raw = to_estimate(averages, plan.n, answer.control_means)
+    least = max(answer.least_error, answer.unseen_path / plan.n)
+    if answer.is_certain:
         outcome = Outcome(replace(raw, stderr=0.0, dof=math.inf))
     elif raw.stderr < least:  # what is simulated no longer matters
-        outcome = Outcome(replace(raw, stderr=least / discount))
-    elif wrong_mean := doubts.wrong_mean(job, plan, averages):
+        outcome = Outcome(replace(raw, stderr=least))
+    elif wrong_mean := doubts.wrong_mean(case, averages):
         outcome = Outcome(raw, doubt=wrong_mean, curable=False)
     else:
-        outcome = _judge_residual(job, plan, tally, raw)
-    value, stderr = discount * (job.known + raw.value), discount * outcome.estimate.stderr
-    return outcome._replace(estimate=replace(outcome.estimate, value=value, stderr=stderr))
+        outcome = _judge_residual(case, raw)
+    value, reliable = answer.known + raw.value, not outcome.doubt
+    estimate = replace(outcome.estimate, value=value, reliable=reliable, note=answer.note)
+    return outcome._replace(estimate=estimate)
 
 
 def _without_rare_controls(averages: Averages, tally: Tally) -> Averages:
     """Drop slopes fitted to a few paths: applied far from them, they do more harm than good."""
     telling = tally.telling_paths()
-    kept = np.append(True, telling[1:] >= min(_TELLING_TO_FIT, telling[0] / 4))
+    kept = np.append(True, telling[1:] >= min(_TELLING_TO_FIT, telling[0] / _TIMES_RARER))
     return averages._replace(scatter=averages.scatter * np.outer(kept, kept))
 
 
-def _judge_residual(job: Job, plan: Plan, tally: Tally, raw: Estimate) -> Outcome:
+def _judge_residual(case: Case, raw: Estimate) -> Outcome:
+    _, plan, answer, rows, tally, tried = case
     combination = np.append(1.0, np.negative(raw.coefficients))
     units = int(tally.moments.counts.sum())
     centre, squares = tally.moments.spread_of(combination)
     if math.isnan(raw.stderr):
         all_zero = centre == squares == 0 and units > 1
-        return Outcome(raw, doubt=doubts.all_alike(job, plan, 0.0) if all_zero else None)
+        return Outcome(raw, doubt=doubts.all_alike(case, 0.0) if all_zero else None)
     payoff_mean, payoff_squares = tally.moments.spread_of(np.eye(len(combination))[0])
     if payoff_squares == 0:
-        return Outcome(raw, 0.0, doubts.all_alike(job, plan, payoff_mean))
+        return Outcome(raw, 0.0, doubts.all_alike(case, payoff_mean))
     if squares <= 1e-14 * payoff_squares:  # all that is left is rounding
-        return _judge_perfect_fit(job, plan, raw, combination, centre)
+        return _judge_perfect_fit(case, raw, combination, centre)
 
     extremes = tally.residuals(combination)
     telling = tails.telling_paths(extremes - centre, squares)
     tail = tails.heavier_tail(extremes, units)
     suspect = _may_be_heavy(tally, tail, raw.stderr)
     stderr, dof, unseen = raw.stderr, raw.dof, 0.0
-    if job.variates or plan.groups > 1 or suspect:  # one path may outweigh the whole error
-        scan = probes.scan(job, plan, combination)
+    # One path may outweigh the whole error.
+    if answer.is_probed and (case.has_controls or plan.groups > 1 or suspect):
+        scan = tried.scan(rows, combination)
         stderr, dof = _allow_for_jumps(scan, units, stderr, dof)
         stderr = max(stderr, scan.beyond(probes.SURELY_DRAWN / units, extremes[0], extremes[-1]))
         unseen = scan.beyond(1 / units) if suspect else 0.0
-    if suspect and (not plan.shift or tail.shape > _SHAPE_TO_DOUBT):  # a good shift ends the tail
+    # A good shift ends the final price's tail, and a part from a formula takes it away.
+    has_tail = (not plan.shift or tail.shape > _SHAPE_TO_DOUBT) and not answer.least_error
+    if answer.is_probed and suspect and has_tail:
         seen = float(np.abs(extremes - centre).max())
-        unseen = max(unseen, probes.unseen_by_model(job, plan, combination, centre, seen))
+        unseen = max(unseen, tried.unseen_by_model(rows, combination, centre, seen))
     if stderr == 0:
-        return Outcome(raw, 0.0, doubts.no_error(plan))
+        return Outcome(raw, 0.0, doubts.no_error(case))
 
     # A variance that few paths carry is itself uncertain, and Student's t allows for that.
     if units > _KURTOSIS_TO_WIDEN * telling:
         dof = min(dof, max(telling, 2))
-    # Controls leave a mixture that looks heavier than it is, so the fit counts only so far.
-    fitted = min(tail.unseen, 0.3 * stderr) if telling < _TELLING_IN_PLENTY else 0.0
+    fitted = min(tail.unseen, _MOST_FITTED * stderr) if telling < _TELLING_IN_PLENTY else 0.0
     if suspect and max(unseen, fitted) > 0:
         dof = min(dof, max((stderr / max(unseen, fitted)) ** 2, 4))
 
     doubt = None
     fewest = _TELLING_IN_A_TAIL if tail.unseen else TELLING_TO_TRUST
     if telling < fewest and units > _KURTOSIS_TO_DOUBT * telling:
-        doubt = doubts.handful(job, plan, tally)
+        doubt = doubts.handful(case)
     fitted_heavy = tail.shape > _SHAPE_TO_DOUBT and tail.unseen > _FITTED_TO_DOUBT * stderr
     if fitted_heavy and telling < _TELLING_TO_DISMISS:
-        doubt = doubts.handful(job, plan, tally)
+        doubt = doubts.handful(case)
     if unseen > _UNSEEN_TO_DOUBT * stderr:
-        doubt = doubts.heavy_tail(job, plan, tally)
+        doubt = doubts.heavy_tail(case)
     return Outcome(replace(raw, stderr=stderr, dof=dof), telling, doubt)
 
 
 def _may_be_heavy(tally: Tally, tail: tails.Tail, stderr: float) -> bool:
     """Return whether the residual's tail, or one that the controls hide, is worth a look."""
-    if tail.shape > _SHAPE_TO_SUSPECT and tail.unseen > 0.1 * stderr:
+    if tail.shape > _SHAPE_TO_SUSPECT and tail.unseen > _FITTED_TO_SUSPECT * stderr:
         return True
     units = tally.moments.counts.sum()
     telling = tally.telling_paths()
@@ -140,20 +139,18 @@ def _allow_for_jumps(
     crossing = units * chances
     stderr = max(stderr, (sizes * np.minimum(crossing, _FEWEST_JUMPS)).max(initial=0) / units)
     largest = (sizes * (crossing >= 1)).max(initial=0)
-    if largest > 0.1 * stderr * units:
+    if largest > _JUMP_THAT_MATTERS * stderr * units:
         dof = min(dof, max(2 * (stderr * units / largest) ** 2, 2 * _FEWEST_JUMPS**2))
     return float(stderr), float(dof)
 
 
-def _judge_perfect_fit(
-    job: Job, plan: Plan, raw: Estimate, combination: Array, centre: float
-) -> Outcome:
+def _judge_perfect_fit(case: Case, raw: Estimate, combination: Array, centre: float) -> Outcome:
     """Tell controls that equal the payoff from those that matched it only on these paths."""
-    values = probes.wild_values(job, plan)
+    values = case.probes.wild[case.rows]
     gaps = np.abs(combination @ values - centre)
     scales = np.abs(combination) @ np.abs(values)
     differing = gaps[gaps > 1e-6 * (scales + np.mean(scales))]
     if len(differing) == 0 and np.isfinite(gaps).all():
         return Outcome(raw)
-    one_more = float(np.median(differing)) / plan.n if len(differing) else 0.0
-    return Outcome(replace(raw, stderr=one_more), 0.0, doubts.matched_by_chance(plan))
+    one_more = float(np.median(differing)) / case.plan.n if len(differing) else 0.0
+    return Outcome(replace(raw, stderr=one_more), 0.0, doubts.matched_by_chance(case))

@@ -2,55 +2,60 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from mclearn.blocks.answer import Answer
 from mclearn.blocks.draws import Draws, Layout
+from mclearn.blocks.paths import Paths
 from mclearn.engine.job import Job
 from mclearn.inputs.types import Array, Counts
-from mclearn.models.local_vol import LocalVol, step_layout
-from mclearn.samplers.base import Plan, power_of_two_below
 
 
 @dataclass(frozen=True, eq=False)
 class LevelJob(Job):
     """The payoff with `counts` steps to each date, less, if `coupled`, that with half as many."""
 
-    model: LocalVol
-    counts: Counts = field(kw_only=True)
-    coupled: bool = field(kw_only=True)
+    counts: Counts
+    coupled: bool
+
+    @cached_property
+    def answers(self) -> list[Answer]:
+        return [Answer("correction", is_certain=self.option.answer(self.model).is_certain)]
+
+    def rows(self, draws: Draws) -> Array:
+        values = self.option.discounted(self.paths(draws))
+        if self.coupled:
+            normals = draws.normals()
+            joined = (normals[::2] + normals[1::2]) / math.sqrt(2)  # the same Brownian path
+            values -= self.option.discounted(self._stepped(joined, self.counts // 2))
+        return values[None]
+
+    def paths(self, draws: Draws) -> Paths:
+        return self._stepped(draws.normals(), self.counts)
+
+    def _stepped(self, normals: Array, counts: Counts) -> Paths:
+        model, schedule = self.model, self.option.schedule
+        walk = model.stepped(normals, schedule, model.today, counts)
+        return model.assemble(walk, schedule, model.today, {})
 
     @cached_property
     def layout(self) -> Layout:
-        return step_layout(self.option.schedule.simulated, self.counts)
+        return Layout.divided(self.option.schedule, self.counts)
 
     @property
     def cost(self) -> float:
         """Return the steps that one path takes, on both of its grids."""
         return self.layout.dimension * (1.5 if self.coupled else 1.0)
 
-    def final_prices(self, draws: Draws) -> Array:
-        return self.model.stepped(draws.normals(), self.option.schedule, self.counts).final()
-
-    def payoffs(self, draws: Draws) -> Array:
-        normals, schedule = draws.normals(), self.option.schedule
-        fine = self.option.pay(self.model.stepped(normals, schedule, self.counts))
-        if not self.coupled:
-            return fine
-        joined = (normals[::2] + normals[1::2]) / math.sqrt(2)  # the same Brownian path
-        return fine - self.option.pay(self.model.stepped(joined, schedule, self.counts // 2))
-
-
-class WidePlan(Plan):
-    """A plan with larger blocks, since each time step of a block is a call to Python."""
-
-    @cached_property
-    def block(self) -> int:
-        wide = min(power_of_two_below(2**23 // self.layout.dimension), 1024)
-        return max(super().block, wide)
+    @property
+    def block_paths(self) -> tuple[int, int]:
+        """Ask for wide blocks, since each time step of a block is a call to Python."""
+        fewest, most = super().block_paths
+        return min(max(2**23 // self.layout.dimension, fewest), 1024), most
 
 
 class Level(NamedTuple):

@@ -5,7 +5,8 @@ These paths never enter the estimate. They only inform the judging of its error.
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,10 @@ from scipy.special import ndtr, ndtri
 from mclearn.blocks.draws import Draws
 from mclearn.engine.job import Job
 from mclearn.formulas.marginals import far_price, vanilla_mean
+from mclearn.formulas.oscillatory import DegenerateModel
+from mclearn.inputs.functions import tolerating_users_code
 from mclearn.inputs.types import Array
-from mclearn.kernels.normal import EDGE
-from mclearn.models import BlackScholes
+from mclearn.kernels.constants import EDGE
 from mclearn.samplers import PseudoRandom
 from mclearn.samplers.base import Plan
 
@@ -55,31 +57,83 @@ class Scan(NamedTuple):
         return float((excess @ _CHANCES).max(initial=0))
 
 
-def scan(job: Job, plan: Plan, combination: Array) -> Scan:
-    """Vary one uniform at a time, with the others at 1/2: first the one for the final price."""
-    lines = [(0, True)]
-    if plan.design.spreads_every_coordinate:
-        first = range(int(plan.bridged), min(plan.layout.dimension, _MOST_LINES))
-        lines += [(coordinate, plan.bridged) for coordinate in first]
-    residuals = []
-    for coordinate, bridged in lines:
-        parts = []
-        for start in range(0, len(_UNIFORMS), plan.block):
-            points = _UNIFORMS[start : start + plan.block]
-            uniforms = np.full((plan.layout.dimension, len(points)), 0.5)
-            uniforms[coordinate] = points
-            parts.append(_values(job.values, job.rows, replace(plan, bridged=bridged), uniforms))
-        line = combination @ np.hstack(parts)
-        # Each point beside its antithetic partner, in case the design pairs them.
-        paired = plan.design.units(np.column_stack([line, line[::-1]]).reshape(1, -1))[0]
-        residuals.append(paired if len(paired) == len(line) else line)
-    usable = [line for line in residuals if np.isfinite(line).all()]
-    return Scan(np.array(usable).reshape(-1, len(_SCORES)))
+@dataclass(frozen=True, eq=False)
+class Probes:
+    """A job's rows on the chosen paths, each worked out when it is first needed."""
 
+    job: Job
+    plan: Plan
 
-def wild_values(job: Job, plan: Plan) -> Array:
-    """Return values, shape (rows, paths), on paths whose one-in-a-billion moves are common."""
-    return _on_wild_paths(job.values, job.rows, plan)
+    def scan(self, rows: slice, combination: Array) -> Scan:
+        """Return a combination of some rows along each line on which it is finite."""
+        residuals = []
+        for values in self._lines:
+            line = combination @ values[rows]
+            # Each point beside its antithetic partner, in case the design pairs them.
+            paired = self.plan.design.units(np.column_stack([line, line[::-1]]).reshape(1, -1))[0]
+            residuals.append(paired if len(paired) == len(line) else line)
+        usable = [line for line in residuals if np.isfinite(line).all()]
+        return Scan(np.array(usable).reshape(-1, len(_SCORES)))
+
+    @cached_property
+    def wild(self) -> Array:
+        """Return the rows on paths whose one-in-a-billion moves are common."""
+        return _on_wild_paths(self.job.weighted_rows, self._rows, self.plan)
+
+    def unseen_by_model(self, rows: slice, combination: Array, centre: float, seen: float) -> float:
+        """Return how far the mean is moved by final prices that the run was unlikely to reach.
+
+        The model's characteristic function gives their excess, with no sampling. Wild paths say
+        how much of such a move the residual passes on. `seen` is its largest deviation in the run.
+        """
+        model, plan, time = self.job.model, self.plan, float(self.job.option.times[-1])
+        if model.offers("lognormal") or not model.offers("cumulant"):
+            return 0.0  # `scan` sees all that there is, or all that can be seen
+        (values, finals), forward, unseen = self._unshifted, model.forward(time), 0.0
+        moves, gaps = np.nan_to_num([finals - forward, combination @ values[rows] - centre])
+        for sign in (1.0, -1.0):
+            with suppress(DegenerateModel):
+                reach = sign * (far_price(sign, 1 / plan.n, time, model) - forward)
+                count = max(int((sign * moves > reach).sum()), _FEWEST_FAR)
+                far = np.argsort(-sign * moves)[:count]
+                slopes = np.abs(gaps[far]) / np.maximum(sign * moves[far], 1e-9 * forward)
+                slope = float(np.median(slopes))
+                if (
+                    slope * reach > seen and not plan.shift
+                ):  # this run fell short of the usual reach
+                    surely = far_price(sign, SURELY_DRAWN / plan.n, time, model)
+                    reach = max(seen / slope, sign * (surely - forward))
+                excess = vanilla_mean(sign, forward + sign * reach, time, model)
+                unseen = max(unseen, slope * excess)
+        return unseen
+
+    @property
+    def _rows(self) -> int:
+        return int(self.job.spans[-1].stop)
+
+    @cached_property
+    def _lines(self) -> list[Array]:
+        """Vary one uniform at a time, with the others at 1/2: first the one for the final price."""
+        plan, lines, found = self.plan, [(0, True)], []
+        if plan.design.spreads_every_coordinate:
+            first = range(int(plan.bridged), min(plan.layout.dimension, _MOST_LINES))
+            lines += [(coordinate, plan.bridged) for coordinate in first]
+        for coordinate, bridged in lines:
+            reader, parts = replace(plan, bridged=bridged), []
+            for start in range(0, len(_UNIFORMS), plan.block):
+                points = _UNIFORMS[start : start + plan.block]
+                uniforms = np.full((plan.layout.dimension, len(points)), 0.5)
+                uniforms[coordinate] = points
+                parts.append(_values(self.job.weighted_rows, self._rows, reader, uniforms))
+            found.append(np.hstack(parts))
+        return found
+
+    @cached_property
+    def _unshifted(self) -> tuple[Array, Array]:
+        """Return the rows on wild paths with no importance sampling, and their final prices."""
+        job, plan = self.job, replace(self.plan, shift=())
+        finals = _on_wild_paths(lambda draws: job.paths(draws).final()[None], 1, plan)[0]
+        return (Probes(job, plan) if self.plan.shift else self).wild, finals
 
 
 def _on_wild_paths(function: Callable[[Draws], Array], count: int, plan: Plan) -> Array:
@@ -93,39 +147,7 @@ def _on_wild_paths(function: Callable[[Draws], Array], count: int, plan: Plan) -
     return wild.gather(_WILD_PATHS, (count,), rows).T
 
 
-def unseen_by_model(job: Job, plan: Plan, combination: Array, centre: float, seen: float) -> float:
-    """Return how far the mean is moved by final prices that the run was unlikely to reach.
-
-    The model's characteristic function gives their excess, with no sampling. Wild paths say
-    how much of such a move the residual passes on. `seen` is its largest deviation in the run.
-    """
-    model, time = job.model, float(job.option.times[-1])
-    if job.least_error or isinstance(model, BlackScholes):
-        return 0.0  # the final price was conditioned away, or `scan` sees all that there is
-    if not model.has_cumulant:
-        return 0.0
-    unshifted = replace(plan, shift=())
-    values = wild_values(job, unshifted)
-    finals = _on_wild_paths(lambda draws: job.final_prices(draws)[None], 1, unshifted)[0]
-    forward, unseen = model.forward(time), 0.0
-    moves, gaps = np.nan_to_num([finals - forward, combination @ values - centre])
-    for sign in (1.0, -1.0):
-        with suppress(ValueError):  # the model may be too nearly degenerate to integrate
-            reach = sign * (far_price(sign, 1 / plan.n, time, model) - forward)
-            far = np.argsort(-sign * moves)[: max(int((sign * moves > reach).sum()), _FEWEST_FAR)]
-            slope = float(
-                np.median(np.abs(gaps[far]) / np.maximum(sign * moves[far], 1e-9 * forward))
-            )
-            if slope * reach > seen and not plan.shift:  # this run fell short of the usual reach
-                surely = far_price(sign, SURELY_DRAWN / plan.n, time, model)
-                reach = max(seen / slope, sign * (surely - forward))
-            unseen = max(unseen, slope * vanilla_mean(sign, forward + sign * reach, time, model))
-    return unseen
-
-
 def _values(function: Callable[[Draws], Array], rows: int, plan: Plan, uniforms: Array) -> Array:
-    try:
-        with np.errstate(all="ignore"):
-            return function(plan.read(uniforms))
-    except Exception:  # a user's function need not work on paths that no run will draw
-        return np.full((rows, uniforms.shape[1]), np.nan)
+    with tolerating_users_code():
+        return function(plan.read(uniforms))
+    return np.full((rows, uniforms.shape[1]), np.nan)

@@ -38,41 +38,43 @@ def _in_notebook() -> bool:
     return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
-@contextmanager
-def progress_bar(
-    total: int, *, unit: str = "paths", enabled: bool = True
-) -> Iterator[Callable[[int], None]]:
-    """Yield a function to call with the number of paths just finished."""
-    started, done = time.perf_counter(), 0
-    bar: Any = None
-    line: _NotebookLine | None = None
+class Progress:
+    """One call's clock. Once the call has gone on for long, each stage of it shows a bar."""
 
-    def advance(paths: int) -> None:
-        nonlocal done, bar, line
-        done += paths
-        if bar is not None:
-            bar.update(paths)
-        elif enabled and done < total and time.perf_counter() - started > _DELAY:
-            from tqdm import tqdm
+    def __init__(self, enabled: bool = True) -> None:
+        self.enabled, self.started = enabled, time.perf_counter()
+        self._line: _NotebookLine | None = None
 
-            if not HAS_THREADS:
-                tqdm.monitor_interval = 0
-            line = _NotebookLine() if _in_notebook() else None
-            # Outside a notebook, disable=None draws on a terminal but not into a log file.
-            place: dict[str, Any] = {"file": line, "ncols": 90} if line else {"disable": None}
-            bar = tqdm(
-                total=total,
-                initial=done,
-                unit=f" {unit}",
-                unit_scale=total > 9999,
-                leave=False,
-                **place,
-            )
+    @contextmanager
+    def bar(self, total: int, unit: str = "paths") -> Iterator[Callable[[int], None]]:
+        """Yield a function to call with the number of paths just finished."""
+        done = 0
+        bar: Any = None
 
-    try:
-        yield advance
-    finally:
-        if bar is not None:
-            bar.close()
-        if line is not None:
-            line.clear()
+        def advance(paths: int) -> None:
+            nonlocal done, bar
+            done += paths
+            if bar is not None:
+                bar.update(paths)
+            elif self.enabled and done < total and time.perf_counter() - self.started > _DELAY:
+                bar = self._open(
+                    total=total, initial=done, unit=f" {unit}", unit_scale=total > 9999
+                )
+
+        try:
+            yield advance
+        finally:
+            if bar is not None:
+                bar.close()
+                if self._line:
+                    self._line.clear()
+
+    def _open(self, **counts: Any) -> Any:
+        from tqdm import tqdm
+
+        if not HAS_THREADS:
+            tqdm.monitor_interval = 0
+        if not _in_notebook():  # disable=None draws on a terminal, but not into a log file
+            return tqdm(leave=False, disable=None, **counts)
+        self._line = self._line or _NotebookLine()
+        return tqdm(leave=False, file=self._line, ncols=90, **counts)

@@ -3,32 +3,37 @@
 import math
 from collections.abc import Callable
 
-from mclearn.engine.judging import TELLING_TO_TRUST, Outcome
+from mclearn.engine.judging import TELLING_TO_TRUST
+from mclearn.engine.outcome import Run
 from mclearn.inputs import limits
+from mclearn.samplers import Sampler
 
-FIRST_TRY = 4096  # paths
+_FIRST_TRY = 4096  # paths
 _TELLING_TO_STOP = 30  # with fewer paths behind it, an error must be well inside the tolerance
 
 
-def reach(
-    tol: float, attempt: Callable[[int], Outcome], n: int, dimension: int, best_rate: float
-) -> Outcome:
-    """Make fresh runs, each sized from the one before, until one is precise and trusted.
+def check_watchable(stderr: float) -> None:
+    """Refuse a design that gives no error for a tolerance to be held to."""
+    if math.isnan(stderr):
+        raise ValueError("tol needs an error to watch: give the sampler 2 or more replications")
 
-    The error falls no faster than n to the power -`best_rate`.
-    """
+
+def reach(tol: float, attempt: Callable[[int], Run], sampler: Sampler, dimension: int) -> Run:
+    """Make fresh runs, each sized from the one before, until one is precise and trusted."""
+    n = max(_FIRST_TRY, sampler.fewest_paths())
     most, patience = limits.most_paths(dimension), limits.most_doubted_paths(dimension)
     first: tuple[int, float] | None = None
     was_doubted = False
     while True:
-        estimate, telling, doubt, curable = outcome = attempt(n)
+        run = attempt(n)
+        estimate, telling, doubt, curable = run.first
+        check_watchable(estimate.stderr)
         low, high = estimate.ci()
-        half_width, rate = (high - low) / 2, best_rate
-        if math.isnan(half_width):
-            raise ValueError("tol needs an error to watch: give the sampler 2 or more replications")
+        half_width, rate = (high - low) / 2, sampler.best_rate()
         if doubt and (n >= patience or not curable):
             stopped = f", and the search stopped at {estimate.n:,} paths" if curable else ""
-            return outcome._replace(doubt=f"tol={tol:g} was not confirmed{stopped}. {doubt}")
+            failed = run.first._replace(doubt=f"tol={tol:g} was not confirmed{stopped}. {doubt}")
+            return run._replace(outcomes=run.outcomes | {run.job.answers[0].name: failed})
         roomy = telling >= 2 * TELLING_TO_TRUST and 1.5 * half_width <= tol
         thin = telling < _TELLING_TO_STOP and not roomy
         # Given enough tries, one run will escape doubt by luck. So it takes two in a row.
@@ -37,7 +42,7 @@ def reach(
             n = min(4 * n, patience)
             continue
         if half_width <= tol:
-            return outcome
+            return run
 
         first = first or (n, half_width)
         if n >= 16 * first[0]:  # go by the rate seen so far, rather than the best possible

@@ -1,14 +1,20 @@
-"""How many threads a run gets."""
+"""Where work is done: on how many threads, or on whose executor."""
 
 import math
 import os
 import sys
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from functools import cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 from mclearn.inputs import checks
 
 HAS_THREADS = sys.platform != "emscripten"  # Python in a browser has none
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 
 def clean_workers(workers: int | None) -> int:
@@ -16,6 +22,53 @@ def clean_workers(workers: int | None) -> int:
     workers = available_cores() if workers is None else workers
     workers = checks.whole("workers", workers, at_least=1, at_most=1024)
     return workers if HAS_THREADS else 1
+
+
+def clean_executor(executor: Any) -> Executor | None:
+    """Return the executor that a user gives, or the one inside a Dask client."""
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor()
+    if executor is not None:
+        checks.instance("executor", executor, Executor, "concurrent.futures.ProcessPoolExecutor()")
+    return executor
+
+
+def on_threads(
+    work: Callable[[Task], Result], tasks: Iterable[Task], threads: int
+) -> Generator[Result, None, None]:
+    """Yield each task's result in order, from this many new threads; with 0, from this one."""
+    if threads == 0:
+        yield from map(work, tasks)
+        return
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="mclearn")
+    try:
+        yield from in_order(pool, work, tasks, 4 * threads)
+    finally:
+        pool.shutdown(wait=False)
+
+
+def in_order(
+    executor: Executor, work: Callable[[Task], Result], tasks: Iterable[Task], window: int
+) -> Generator[Result, None, None]:
+    """Yield results in order, with at most `window` tasks submitted and not yet collected."""
+    pending: deque[Future[Result]] = deque()
+    try:
+        for task in tasks:
+            pending.append(executor.submit(work, task))
+            if len(pending) >= window:
+                yield _first_result(pending)
+        while pending:
+            yield _first_result(pending)
+    finally:
+        for future in reversed(pending):  # the queued ones first, or they would start
+            future.cancel()
+
+
+def _first_result(pending: "deque[Future[Result]]") -> Result:
+    # It stays in `pending` meanwhile, so that Ctrl-C cancels it too.
+    while not pending[0].done():  # short waits, because Windows cannot interrupt a long one
+        wait([pending[0]], timeout=0.1)
+    return pending.popleft().result()
 
 
 def available_cores() -> int:

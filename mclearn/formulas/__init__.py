@@ -7,25 +7,28 @@ import numpy as np
 
 from mclearn.blocks.draws import Draws
 from mclearn.formulas import asian, barrier, exchange, fourier, jumps, lookback, vanilla
-from mclearn.models import BlackScholes, CustomModel, Merton, Model
+from mclearn.models import Model
+from mclearn.models.custom import AnyModel
+from mclearn.models.offers import Offer
 from mclearn.payoffs import Asian, Barrier, Bermudan, Digital, European, Exchange, Lookback, Option
-from mclearn.payoffs.base import check_problem
+from mclearn.payoffs.base import clean_problem
 
 __all__ = ["exact"]
 
-# Each gives the expected payoff, undiscounted, or None where it has no formula.
-_FORMULAS: dict[tuple[type, type], Callable[[Any, Any], float | None]] = {
-    (European, BlackScholes): vanilla.european,
-    (Digital, BlackScholes): vanilla.digital,
-    (Asian, BlackScholes): asian.asian,
-    (Lookback, BlackScholes): lookback.lookback,
-    (Barrier, BlackScholes): barrier.barrier,
-    (Exchange, BlackScholes): exchange.exchange,
-    (European, Merton): jumps.european,
-    (Digital, Merton): jumps.digital,
-    (European, Model): fourier.european,
-    (Digital, Model): fourier.digital,
-    (Asian, Model): fourier.asian,
+# Each gives the expected payoff, undiscounted, or None where it has no formula. An option
+# gets the first for which the model offers what is needed.
+_FORMULAS: dict[tuple[type, Offer], Callable[[Any, Any], float | None]] = {
+    (European, "lognormal"): vanilla.european,
+    (Digital, "lognormal"): vanilla.digital,
+    (Asian, "lognormal"): asian.asian,
+    (Lookback, "lognormal"): lookback.lookback,
+    (Barrier, "lognormal"): barrier.barrier,
+    (Exchange, "lognormal"): exchange.exchange,
+    (European, "jump_series"): jumps.european,
+    (Digital, "jump_series"): jumps.digital,
+    (European, "cumulant"): fourier.european,
+    (Digital, "cumulant"): fourier.digital,
+    (Asian, "cumulant"): fourier.asian,
 }
 _NEAREST = {
     Asian: "average='geometric' has one",
@@ -34,7 +37,7 @@ _NEAREST = {
 }
 
 
-def exact(option: Option, model: Model) -> float:
+def exact(option: Option, model: AnyModel) -> float:
     r"""Return the price :math:`e^{-rT}\,\mathbb E[\text{payoff}]` from a formula.
 
     European, digital and geometric Asian options have one under every model, by Fourier
@@ -62,16 +65,17 @@ def exact(option: Option, model: Model) -> float:
     >>> round(mc.exact(mc.European("call", strike=100, maturity=1), model), 6)
     10.450584
     """
-    check_problem(option, model)
+    model = clean_problem(option, model)
     mean = expected_payoff(option, model)
     if mean is None:
-        near = isinstance(model, BlackScholes) or isinstance(option, Asian)
+        near = model.offers("lognormal") or isinstance(option, Asian)
         hint = f" ({_NEAREST[type(option)]})" if near and type(option) in _NEAREST else ""
-        if not model.has_cumulant:
-            near_miss = "it has no log_mgf" if isinstance(model, CustomModel) else ""
-            hint = f" ({near_miss or 'mc.price_multilevel also controls the bias of its steps'})"
+        if model.offers("stepped"):
+            hint = " (mc.price_multilevel also controls the bias of its steps)"
+        elif not model.offers("cumulant"):
+            hint = " (it has no log_mgf)"
         raise ValueError(
-            f"no closed form is known for {option!r} under {type(model).__name__}{hint}. "
+            f"no closed form is known for {option!r} under {model.name}{hint}. "
             "Estimate its price with mc.price"
         )
     return model.discount(option.maturity) * mean
@@ -85,9 +89,10 @@ def expected_payoff(option: Option, model: Model) -> float | None:
     if not model.is_random(schedule):  # any one path is the only path
         layout = model.layout(schedule)
         draws = Draws(np.full((layout.dimension, 1), 0.5), layout)
-        return float(option.under(model).pay(model.simulate(draws, schedule))[0])
-    if not model.has_cumulant:
-        return None
-    formula = _FORMULAS.get((type(option), type(model)), _FORMULAS.get((type(option), Model)))
-    mean = formula(option, model) if formula else None
+        value = float(option.discounted(model.simulate(draws, schedule))[0])
+        return value / model.discount(option.maturity)
+    fitting = [
+        f for (kind, need), f in _FORMULAS.items() if kind is type(option) and model.offers(need)
+    ]
+    mean = fitting[0](option, model) if fitting else None
     return None if mean is None else max(float(mean), 0.0)  # rounding can dip below 0

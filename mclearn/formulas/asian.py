@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from mclearn.formulas.vanilla import black
-from mclearn.models import BlackScholes
+from mclearn.models import Model
 from mclearn.payoffs import Asian
 
 
-def asian(option: Asian, model: BlackScholes) -> float | None:
+def asian(option: Asian, model: Model) -> float | None:
     """Return the expected payoff, where there is a formula for it."""
     if option.average == "geometric" or option.schedule.fixings + len(option.past) == 1:
         return _geometric(option, model)
@@ -21,13 +21,13 @@ def geometric_start(option: Asian, spot: float) -> float:
     return option.fixed * spot**option.share if option.past else spot
 
 
-def _geometric(option: Asian, model: BlackScholes) -> float:
+def _geometric(option: Asian, model: Model) -> float:
     times, count = option.schedule.times, option.schedule.fixings
-    step_variances = model.vol**2 * np.diff(times, prepend=0.0)
+    step_variances = model.lognormal().vol ** 2 * np.diff(times, prepend=0.0)
     # Each step's log return enters the average once for every fixing from then on.
     weights = option.share * (count - np.arange(len(times))) / count
     variance = float(weights**2 @ step_variances)
-    growth = math.exp(option.share * model.drift * times[:count].mean() + variance / 2)
+    growth = math.exp(option.share * model.trend(times[:count]).mean() + variance / 2)
     mean = geometric_start(option, model.spot) * growth
     if option.strike is not None:
         return black(option.sign, mean, option.strike, variance)
@@ -36,14 +36,14 @@ def _geometric(option: Asian, model: BlackScholes) -> float:
     return black(option.sign, model.forward(option.maturity), mean, ratio_variance)
 
 
-def _arithmetic(option: Asian, model: BlackScholes) -> float | None:
+def _arithmetic(option: Asian, model: Model) -> float | None:
     """Cover the cases with a single unknown price, or in which exercise is certain."""
     schedule = option.schedule
     each = option.share / schedule.fixings
     banked = option.fixed + each * schedule.known * model.spot
     to_come = each * sum(map(model.forward, schedule.times[schedule.known : schedule.fixings]))
     one_unknown = len(schedule.simulated) == 1
-    variance = model.vol**2 * schedule.times[-1]
+    variance = model.lognormal().vol ** 2 * schedule.times[-1]
     if option.strike is None:  # with one unknown price, S_T - A is a multiple of it less a constant
         rest = model.forward(option.maturity) - to_come
         return black(option.sign, rest, banked, variance) if one_unknown else None

@@ -5,11 +5,11 @@ import math
 from scipy.special import log_ndtr
 
 from mclearn.formulas.vanilla import on_date
-from mclearn.models import BlackScholes
+from mclearn.models import Model
 from mclearn.payoffs import Barrier
 
 
-def barrier(option: Barrier, model: BlackScholes) -> float | None:
+def barrier(option: Barrier, model: Model) -> float | None:
     """Return the expected payoff, where there is a formula for it."""
     knock_out = _knock_out(option, model)
     if knock_out is None:
@@ -21,14 +21,14 @@ def barrier(option: Barrier, model: BlackScholes) -> float | None:
     return vanilla - knock_out + option.rebate * safe
 
 
-def _chance_of_safety(option: Barrier, model: BlackScholes) -> float:
+def _chance_of_safety(option: Barrier, model: Model) -> float:
     """Return the chance that the barrier is never reached, where `_knock_out` has a formula."""
     schedule, level = option.schedule, math.log(option.barrier / model.spot)
     if (schedule.continuous or schedule.known) and option.side * level <= 0:
         return 0.0
     if schedule.fixings == schedule.known:
         return 1.0
-    drift, variance = model.drift * option.maturity, model.vol**2 * option.maturity
+    drift, variance = model.trend(option.maturity), model.lognormal().vol ** 2 * option.maturity
     bounds = (-math.inf, level) if option.side > 0 else (level, math.inf)
     ends_safe = math.exp(_log_chance(*bounds, drift, variance))
     if not schedule.continuous:
@@ -37,7 +37,7 @@ def _chance_of_safety(option: Barrier, model: BlackScholes) -> float:
     return ends_safe - math.exp(returned)
 
 
-def _knock_out(option: Barrier, model: BlackScholes) -> float | None:
+def _knock_out(option: Barrier, model: Model) -> float | None:
     schedule = option.schedule
     level = math.log(option.barrier / model.spot)
     if (schedule.continuous or schedule.known) and option.side * level <= 0:
@@ -53,7 +53,7 @@ def _knock_out(option: Barrier, model: BlackScholes) -> float | None:
     low, high = (low, min(high, level)) if option.side > 0 else (max(low, level), high)
     if low >= high:
         return 0.0
-    drift, variance = model.drift * option.maturity, model.vol**2 * option.maturity
+    drift, variance = model.trend(option.maturity), model.lognormal().vol ** 2 * option.maturity
 
     def payoff_between(centre: float, log_weight: float) -> float:
         """Weigh the payoff over (low, high) for a normal log return with this centre."""

@@ -1,7 +1,7 @@
 """Prices from a model's characteristic function, for any one-asset model.
 
 Y is always a weighted sum of the steps' log returns: the final one, or the log of a geometric
-average. Its drift is kept apart, so that what is integrated does not oscillate.
+average. Its trend is kept apart, so that what is integrated does not oscillate.
 """
 
 import math
@@ -29,14 +29,14 @@ def _in_chunks(f: Callable[[Array], ComplexArray], dates: int) -> Callable[[Arra
 def growth(model: Model, steps: Array, weights: Array) -> float:
     """Return E exp(Y)."""
     return math.exp(
-        model.drift * (weights @ steps) + model.cumulant(weights.astype(complex), steps).real
+        weights @ model.trends(steps) + model.cumulant(weights.astype(complex), steps).real
     )
 
 
 def log_moments(model: Model, steps: Array, weights: Array) -> tuple[float, float]:
     """Return the mean and variance of Y, from the cumulant function just off 0."""
     near, further = model.cumulant(np.outer([1e-4j, 1e-2j], weights), steps)
-    return model.drift * (weights @ steps) + near.imag / 1e-4, max(-2 * further.real / 1e-4, 0.0)
+    return weights @ model.trends(steps) + near.imag / 1e-4, max(-2 * further.real / 1e-4, 0.0)
 
 
 def carr_madan(sign: float, strike: float, model: Model, steps: Array, weights: Array) -> float:
@@ -47,7 +47,7 @@ def carr_madan(sign: float, strike: float, model: Model, steps: Array, weights: 
     forward = model.spot * growth(model, steps, weights)
     if strike == 0:
         return max(sign * forward, 0.0)
-    centre = math.log(model.spot / strike) + model.drift * (weights @ steps)
+    centre = math.log(model.spot / strike) + weights @ model.trends(steps)
 
     def integrand(u: Array) -> ComplexArray:
         return np.exp(model.cumulant(np.outer(0.5 + 1j * u, weights), steps)) / (u * u + 0.25)
@@ -65,7 +65,7 @@ def on_date(sign: float, strike: float, time: float, model: Model) -> float:
 def chances_above(log_returns: Array, time: float, model: Model) -> Array:
     """Return the probability that the log return to `time` exceeds each of these."""
     steps = np.array([time])
-    levels = log_returns - model.drift * time
+    levels = log_returns - model.trend(time)
     return mass_above(lambda u: np.exp(model.cumulant(1j * u[:, None], steps)), levels)
 
 
@@ -98,12 +98,12 @@ def asian(option: Asian, model: Model) -> float | None:
         """Weigh Y = log(S_T / G) by S_T - G."""
         s = np.outer(1j * u, 1 - weights)
         final, average = (
-            np.exp(model.drift * (power @ steps) + model.cumulant(s + power, steps))
+            np.exp(power @ model.trends(steps) + model.cumulant(s + power, steps))
             for power in (np.ones(len(steps)), weights)
         )
         return final - scale * average
 
-    level = math.log(scale) - model.drift * ((1 - weights) @ steps)
+    level = math.log(scale) - (1 - weights) @ model.trends(steps)
     call = mass_above(_in_chunks(transform, len(steps)), np.array([level]))[0]
     return model.spot * (call if option.kind == "call" else call - transform(np.zeros(1))[0].real)
 
@@ -113,11 +113,11 @@ def curran(strike: float, schedule: Schedule, model: Model) -> float:
     times, weights = schedule.simulated, schedule.weights
     steps = np.diff(times, prepend=0.0)
     # A - strike, in units of the spot: a constant, then a share of each simulated price.
-    shares = np.append(schedule.known, np.exp(model.drift * times)) / schedule.fixings
+    shares = np.append(schedule.known, np.exp(model.trend(times))) / schedule.fixings
     shares[0] -= strike / model.spot
 
     def transform(u: Array) -> ComplexArray:
         return np.exp(model.prefix_cumulants(np.outer(1j * u, weights), steps)) @ shares
 
-    level = math.log(strike / model.spot) - model.drift * (weights @ steps)
+    level = math.log(strike / model.spot) - weights @ model.trends(steps)
     return model.spot * float(mass_above(_in_chunks(transform, len(steps)), np.array([level]))[0])

@@ -7,11 +7,11 @@ from scipy.special import erf, log_ndtr, ndtr
 
 from mclearn.blocks.schedule import Schedule
 from mclearn.formulas.vanilla import on_date
-from mclearn.models import BlackScholes
+from mclearn.models import Model
 from mclearn.payoffs import Lookback
 
 
-def lookback(option: Lookback, model: BlackScholes) -> float | None:
+def lookback(option: Lookback, model: Model) -> float | None:
     """Return the expected payoff, where there is a formula for it."""
     sign, strike, schedule = option.sign, option.strike, option.schedule
     if option.record is not None:
@@ -33,7 +33,7 @@ def lookback(option: Lookback, model: BlackScholes) -> float | None:
     return None
 
 
-def _with_record(option: Lookback, record: float, model: BlackScholes) -> float | None:
+def _with_record(option: Lookback, record: float, model: Model) -> float | None:
     """Split the payoff into what the past has secured, and a new lookback struck beyond it."""
     side, strike = option.side, option.strike
     if strike is None:
@@ -48,7 +48,7 @@ def _with_record(option: Lookback, record: float, model: BlackScholes) -> float 
     return None if rest is None else secured + rest
 
 
-def expected_extreme(side: float, schedule: Schedule, model: BlackScholes) -> float | None:
+def expected_extreme(side: float, schedule: Schedule, model: Model) -> float | None:
     """Return the mean of the highest or lowest price, if the fixings are evenly spaced."""
     times, spot = schedule.times, model.spot
     if schedule.continuous:
@@ -67,11 +67,11 @@ def expected_extreme(side: float, schedule: Schedule, model: BlackScholes) -> fl
     return float(model.forward(times[0]) * x[-1])
 
 
-def expected_log_maximum(schedule: Schedule, model: BlackScholes) -> float:
+def expected_log_maximum(schedule: Schedule, model: Model) -> float:
     """Return the mean of the highest log return: at any instant, or on even dates from today."""
     times = schedule.times[-1:] if schedule.continuous else schedule.simulated
-    spreads = model.vol * np.sqrt(times)
-    d = model.drift * times / spreads
+    spreads = model.lognormal().vol * np.sqrt(times)
+    d = model.trend(times) / spreads
     positive_parts = spreads * (d * ndtr(d) + np.exp(-d * d / 2) / math.sqrt(2 * math.pi))
     if not schedule.continuous:  # Spitzer's identity
         return float((positive_parts / np.arange(1, len(times) + 1)).sum())
@@ -79,14 +79,14 @@ def expected_log_maximum(schedule: Schedule, model: BlackScholes) -> float:
     return float(positive_parts[0] + spreads[0] * reflected)
 
 
-def _continuous_excess(side: float, level: float, maturity: float, model: BlackScholes) -> float:
+def _continuous_excess(side: float, level: float, maturity: float, model: Model) -> float:
     """Return how far the extreme is expected to pass a level that the spot has not passed.
 
     This integrates the chance of passing each log level m, which by reflection is
     N((drift - m) / spread) + exp(2 drift m / spread²) N((-drift - m) / spread).
     """
-    spread = model.vol * math.sqrt(maturity)
-    drift = side * model.drift * maturity
+    spread = model.lognormal().vol * math.sqrt(maturity)
+    drift = side * model.trend(maturity)
     start = side * math.log(level / model.spot)
     growth = model.forward(maturity) / model.spot
 

@@ -7,12 +7,7 @@ from scipy.special import ndtri
 
 from mclearn.formulas import fourier, vanilla
 from mclearn.inputs.types import Array
-from mclearn.models import BlackScholes, Model
-
-
-def single_assets(model: Model) -> list[Model]:
-    """Return a one-asset model for each of the model's assets."""
-    return list(model.singles) if isinstance(model, BlackScholes) else [model]
+from mclearn.models import Model
 
 
 def vanilla_mean(sign: float, strike: float, time: float, model: Model) -> float:
@@ -21,7 +16,7 @@ def vanilla_mean(sign: float, strike: float, time: float, model: Model) -> float
         return 0.0
     if time == 0 or strike <= 0:
         return max(sign * (model.forward(time) - strike), 0.0)
-    if isinstance(model, BlackScholes):
+    if model.offers("lognormal"):
         return vanilla.on_date(sign, strike, time, model)
     return fourier.on_date(sign, strike, time, model)
 
@@ -29,7 +24,7 @@ def vanilla_mean(sign: float, strike: float, time: float, model: Model) -> float
 def log_quantiles(scores: Array, time: float, model: Model) -> Array:
     """Return the log price's quantiles at these normal scores: roughly, outside Black-Scholes."""
     mean, variance = fourier.log_moments(model, np.array([time]), np.ones(1))
-    if isinstance(model, BlackScholes) or time == 0:
+    if model.offers("lognormal") or time == 0:
         return math.log(model.spot) + mean + math.sqrt(variance) * scores
     x = mean + math.sqrt(variance) * np.sinh(np.linspace(-3.5, 3.5, 71))
     chances = np.clip(fourier.chances_above(x, time, model), 1e-10, 1 - 1e-10)

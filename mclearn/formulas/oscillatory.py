@@ -16,6 +16,10 @@ _TOLERANCE = 1e-12
 _MOST_PANELS = 2048
 
 
+class DegenerateModel(ValueError):
+    """The model's characteristic function cannot be integrated."""
+
+
 def fourier_integral(f: Callable[[ComplexArray], ComplexArray], frequencies: Array) -> ComplexArray:
     """Return the integral of f(u) exp(i w u) over u > 0, for each frequency w.
 
@@ -34,7 +38,7 @@ def fourier_integral(f: Callable[[ComplexArray], ComplexArray], frequencies: Arr
     total = np.zeros(len(frequencies), complex)
     while len(middles):
         if len(middles) > _MOST_PANELS:
-            raise ValueError(
+            raise DegenerateModel(
                 "the Fourier integral does not converge: the model is nearly degenerate"
             )
         coefficients = fit(middles, halves)

@@ -4,7 +4,7 @@ import math
 
 from scipy.special import ndtr
 
-from mclearn.models import BlackScholes
+from mclearn.models import Model
 from mclearn.payoffs import Digital, European
 
 
@@ -17,19 +17,21 @@ def black(sign: float, forward: float, strike: float, variance: float) -> float:
     return float(sign * (forward * ndtr(sign * d1) - strike * ndtr(sign * (d1 - spread))))
 
 
-def on_date(sign: float, strike: float, time: float, model: BlackScholes) -> float:
+def on_date(sign: float, strike: float, time: float, model: Model) -> float:
     """Return E[(sign (S_t - strike))+]."""
-    return black(sign, model.forward(time), strike, model.vol**2 * time)
+    return black(sign, model.forward(time), strike, model.lognormal().vol ** 2 * time)
 
 
-def european(option: European, model: BlackScholes) -> float:
+def european(option: European, model: Model) -> float:
     """Return the expected payoff of a European option."""
     return on_date(option.sign, option.strike, option.maturity, model)
 
 
-def digital(option: Digital, model: BlackScholes) -> float:
+def digital(option: Digital, model: Model) -> float:
     """Return the probability that a digital option pays."""
     if option.strike == 0:
         return float(option.kind == "call")
-    distance = math.log(model.spot / option.strike) + model.drift * option.maturity
-    return float(ndtr(option.sign * distance / (model.vol * math.sqrt(option.maturity))))
+    distance = math.log(model.spot / option.strike) + model.trend(option.maturity)
+    return float(
+        ndtr(option.sign * distance / (model.lognormal().vol * math.sqrt(option.maturity)))
+    )

@@ -8,6 +8,7 @@ MAX_ASSETS = 1000
 MAX_KEPT = 5 * 10**7  # numbers handed back in one array: 400 MB
 MAX_GROUPS = 10_000  # strata or replications
 MAX_MEANS = 2**22  # those times controls
+MAX_ROWS = 5000  # estimates and their controls, all of whose covariances are kept
 MAX_PARAMETER = 1e12  # of a model; powers of anything much larger overflow
 MAX_PERIODS = 10**6  # of a regime-switching model, in a formula
 MAX_BOUNDED_DATES = 500  # for `price_bounds`, whose work grows as their square
@@ -20,6 +21,29 @@ MAX_LINKED_DATES = 10_000  # for `price_conditional`, when the variance links on
 def most_paths(dimension: int) -> int:
     """Return the largest n for paths that each use `dimension` uniforms."""
     return min(MAX_PATHS, MAX_DRAWS // dimension)
+
+
+def check_paths(n: int, dimension: int) -> None:
+    """Refuse more paths than that."""
+    if n > (most := most_paths(dimension)):
+        raise ValueError(
+            f"n={n:,} is past the limit of {most:,} paths of {dimension:,} uniform(s) each. "
+            "A better sampler or a control does more than more paths"
+        )
+
+
+def check_means(groups: int, rows: int) -> None:
+    """Refuse a run that would keep too many means, or too many products of rows."""
+    if rows > MAX_ROWS:
+        raise ValueError(
+            f"{rows:,} estimates and their controls is past the limit of {MAX_ROWS:,}. "
+            "Use fewer controls"
+        )
+    if groups * rows > MAX_MEANS:
+        raise ValueError(
+            f"{groups:,} strata or replications times {rows - 1:,} controls is past "
+            f"the limit of {MAX_MEANS:,}. Use fewer of either"
+        )
 
 
 def most_doubted_paths(dimension: int) -> int:

@@ -1,4 +1,8 @@
-"""numba's cache of compiled code, made safe: it is never stale, and its failures cost only time."""
+"""numba's cache of compiled code, made safe: it is never stale, and its failures cost only time.
+
+This is the one place that uses private parts of numba. If they change, `enable_cache` does nothing
+and kernels are compiled in each process. tests/kernels/test_cache.py then fails, and says so.
+"""
 
 import hashlib
 from contextlib import suppress
@@ -6,7 +10,23 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+def enable_cache(dispatcher: Any) -> None:
+    """Keep a kernel's compiled code on disk, if that can be done."""
+    with suppress(Exception):  # there is nowhere to write, or numba has changed
+        install(dispatcher)
+
+
+def install(dispatcher: Any) -> None:
+    """Give a kernel our cache, or raise the reason that it cannot have one."""
+    ours = _cache_class()(dispatcher.py_func)
+    # numba watches only the kernel's own file, but kernels call helpers from other files.
+    digest = _sources_digest()
+    name = f"{ours._impl.filename_base}.{digest}"
+    ours._cache_file = type(ours._cache_file)(ours.cache_path, name, digest)
+    if not hasattr(dispatcher, "_cache"):
+        raise AttributeError("numba's dispatcher no longer keeps its cache in _cache")
+    dispatcher._cache = ours
 
 
 @cache
@@ -15,28 +35,21 @@ def _sources_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        # numba watches only the kernel's own file, but kernels call helpers from other files.
-        digest = _sources_digest()
-        name = f"{self._impl.filename_base}.{digest}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, digest)
+@cache
+def _cache_class() -> Any:
+    from numba.core.caching import FunctionCache
 
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except Exception:  # a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
+    class Forgiving(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, *arguments: Any, **settings: Any) -> Any:
+            try:
+                return super().load_overload(*arguments, **settings)
+            except Exception:  # a damaged file can raise anything
+                with suppress(Exception):
+                    self.flush()
+                return None
 
-    def save_overload(self, *arguments: Any) -> None:
-        with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
-            super().save_overload(*arguments)
+        def save_overload(self, *arguments: Any, **settings: Any) -> None:
+            with suppress(Exception):  # a full disk, or a damaged index that cannot be replaced
+                super().save_overload(*arguments, **settings)
 
-
-def enable_cache(dispatcher: Any) -> None:
-    """Keep a kernel's compiled code on disk, if there is anywhere to write it."""
-    with suppress(Exception):  # failing that, it is compiled in each process
-        dispatcher._cache = _Cache(dispatcher.py_func)
+    return Forgiving

@@ -1,16 +1,15 @@
 """How kernels are compiled, or replaced if they cannot be, and two helpers that they share."""
 
-import importlib
 from collections.abc import Callable
-from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from mclearn.kernels import twins
+from mclearn.kernels.cache import enable_cache
+
 try:
     import numba
-
-    from mclearn.kernels.cache import enable_cache
 except ImportError:  # as in a browser
     numba = None
 
@@ -23,19 +22,10 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def _compile(function: Function, fastmath: set[str], nogil: bool = True) -> Function:
     if not COMPILES:
-        return _twin(function)
+        return cast(Function, getattr(twins, function.__name__, function))
     dispatcher = numba.njit(fastmath=fastmath, nogil=nogil, **_OPTIONS)(function)
     enable_cache(dispatcher)
     return cast(Function, dispatcher)
-
-
-def _twin(function: Function) -> Function:
-    @wraps(function)
-    def run(*arguments: Any) -> Any:
-        twins = importlib.import_module("mclearn.kernels.twins")  # late, as it imports the kernels
-        return getattr(twins, function.__name__)(*arguments)
-
-    return cast(Function, run)
 
 
 def kernel(function: Function) -> Function:

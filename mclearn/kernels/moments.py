@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mclearn.inputs.types import Array
-from mclearn.kernels.compiler import brief_kernel, inline, kernel, summing_kernel
+from mclearn.kernels.compiler import brief_kernel, inline, summing_kernel
 
 _TAG = 2**16 - 1  # enough bits for any column of a block
 
@@ -117,7 +117,7 @@ def _tagged(x: float, column: int) -> np.float64:
     return np.int64(np.float64(x).view(np.int64) & ~_TAG | column).view(np.float64)
 
 
-@kernel
+@brief_kernel
 def outliers(values: Array, products: Array, lanes: int) -> Array:
     """Deal the columns into lanes; return each lane's highest and lowest, by their residual.
 
@@ -141,8 +141,7 @@ def outliers(values: Array, products: Array, lanes: int) -> Array:
         hand = scores[start : start + lanes]
         for i in range(hand.size):
             tagged = _tagged(hand[i] - origin, start + i)
-            high[i] = tagged if tagged > high[i] else high[i]
-            low[i] = tagged if tagged < low[i] else low[i]
+            high[i], low[i] = np.fmax(high[i], tagged), np.fmin(low[i], tagged)
     kept = np.empty((rows + 1, 2 * lanes))
     for k in range(2 * lanes):
         column = np.float64(ends[k]).view(np.int64) & _TAG

@@ -13,11 +13,11 @@ from scipy.special import erfinv, ndtri
 
 from mclearn.inputs.types import Array
 from mclearn.kernels.compiler import COMPILES, kernel
+from mclearn.kernels.constants import EDGE
 
 if COMPILES:
-    from mclearn.kernels.cubics import cubics
+    from mclearn.kernels.cubics import WIDTH, eight_cubics
 
-EDGE = 2.0**-53  # the gap below 1: the ends move in by this, to give finite, opposite normals
 _SPARE_BITS = 52 - 8  # of t's 52, those that do not name its cell
 _LEAST, _MOST = 2.0**-54, math.nextafter(0.25, 0)  # the table's range, which holds all our own t
 _FIRST_CELL, _LAST_CELL = (np.array([_LEAST, _MOST]).view(np.int64) >> _SPARE_BITS).tolist()
@@ -45,19 +45,26 @@ def normal_table() -> Array:
 @kernel
 def invert_with(table: Array, x: Array) -> int:
     """Overwrite uniforms with normals, stopping short of any off the table. Return how many."""
-    starts, ts, gaps = np.empty(_TILE, np.int64), np.empty(_TILE), np.empty(_TILE)
+    offsets, ts = np.empty(_TILE, np.int64), np.empty(_TILE)
+    origin = np.int64(table.ctypes.data)
     for first in range(0, x.size, _TILE):
         tile, signs = x[first : first + _TILE], 0
         for i in range(tile.size):
-            u = tile[i]
-            t = abs(u * (1.0 - u))
+            t = abs(tile[i] * (1.0 - tile[i]))
             t = t if t < _MOST else _MOST
             cell = np.int64(np.float64(t).view(np.uint64) >> np.uint64(_SPARE_BITS)) - _FIRST_CELL
-            starts[i], ts[i], gaps[i] = 4 * cell, t, u - 0.5
+            offsets[i], ts[i] = 32 * cell, t
             signs |= cell
         if signs < 0:
             return first
-        cubics(table, starts, ts, gaps, tile)
+        at = np.int64(offsets.ctypes.data), np.int64(ts.ctypes.data), np.int64(tile.ctypes.data)
+        whole = tile.size - tile.size % WIDTH
+        for byte in range(0, 8 * whole, 8 * WIDTH):
+            eight_cubics(origin, at[0] + byte, at[1] + byte, at[2] + byte)
+        for i in range(whole, tile.size):
+            k, t = offsets[i] // 8, ts[i]
+            cubic = ((table[k] * t + table[k + 1]) * t + table[k + 2]) * t + table[k + 3]
+            tile[i] = cubic * (tile[i] - 0.5)
     return x.size
 
 

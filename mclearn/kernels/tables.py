@@ -5,9 +5,7 @@ from numpy.typing import NDArray
 
 from mclearn.inputs.types import Array
 from mclearn.kernels.compiler import inline, kernel
-
-REACH = 7.0  # tables cover this many standard deviations either way, and are flat beyond
-CELLS = 2048
+from mclearn.kernels.constants import CELLS, REACH
 
 
 @inline

@@ -11,16 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from mclearn.inputs.types import Array, Counts
-from mclearn.kernels.normal import EDGE
-from mclearn.kernels.summaries import FINAL, HIGHEST, LOWEST, SUM, SUM_OF_EXP
-from mclearn.kernels.tables import CELLS, REACH
-from mclearn.kernels.uniforms import LANES
-
-
-def _accumulate(x: Array) -> None:
-    """Overwrite with the running sum over dates. A row at a time is quicker than `cumsum`."""
-    for date in range(1, len(x)):
-        x[date] += x[date - 1]
+from mclearn.kernels.constants import CELLS, EDGE, LANES, REACH, ROUNDING
 
 
 def fill_sfc64(out: Array, seeds: NDArray[np.uint64]) -> None:
@@ -67,29 +58,14 @@ def look_up(x: Array, tables: Array, which: Counts) -> None:
         row[:] = ((a * t + b) * t + c) * t + d
 
 
-def walk(x: Array, steps: Array, drift: float, vol: float) -> None:
-    """Add up the steps of a Brownian motion."""
-    x *= vol * np.sqrt(steps)[:, None]
-    walk_increments(x, drift * steps)
-
-
-def walk_increments(x: Array, drifts: Array) -> None:
-    """Add up increments and their drifts."""
-    x += drifts[:, None]
-    _accumulate(x)
-
-
-def mixture_walk(x: Array, means: Array, variances: Array) -> None:
-    """Add up normal steps that each have their own mean and variance."""
+def mix(x: Array, means: Array, variances: Array) -> None:
+    """Give each normal its own mean and variance."""
     x[:] = means + np.sqrt(variances) * x
-    _accumulate(x)
 
 
-def correlated_walk(x: Array, steps: Array, drifts: Array, loadings: Array) -> None:
-    """Mix the factors on each date, and add up the steps."""
-    h = steps[:, None, None]
-    x[:] = drifts[:, None] * h + np.sqrt(h) * (loadings @ x)
-    _accumulate(x)
+def correlate(x: Array, loadings: Array) -> None:
+    """Mix the factors on each date."""
+    x[:] = loadings @ x
 
 
 def bridge(x: Array, order: Counts, weights: Array, inverse_roots: Array) -> None:
@@ -106,16 +82,54 @@ def shift_along(x: Array, direction: Array, distances: Array) -> Array:
     return direction @ x
 
 
-def extreme(x: Array, sign: float, start: float) -> Array:
-    """Return the highest or lowest value over the dates."""
-    return x.max(axis=0, initial=start) if sign > 0 else x.min(axis=0, initial=-start)
+def _steps(noise: Array, means: Array, spreads: Array) -> Array:
+    return means[..., None] + spreads[..., None] * noise
 
 
-def bridge_extreme(x: Array, variances: Array, log_uniforms: Array, sign: float) -> Array:
+def _levels(noise: Array, means: Array, spreads: Array) -> Array:
+    """Return the running sum of the steps. A date at a time is quicker than `cumsum`."""
+    levels = _steps(noise, means, spreads)
+    for date in range(1, len(levels)):
+        levels[date] += levels[date - 1]
+    return levels
+
+
+def weighted_steps(noise: Array, means: Array, spreads: Array, weights: Array) -> Array:
+    """Add up the first steps, with weights."""
+    return (weights[:, None, None] * _steps(noise, means, spreads)[: len(weights)]).sum(axis=0)
+
+
+@np.errstate(over="ignore")
+def grow(noise: Array, means: Array, spreads: Array, scales: Array, out: Array) -> None:
+    """Turn steps into prices."""
+    out[:] = scales[:, None] * np.exp(_levels(noise, means, spreads))
+
+
+@np.errstate(over="ignore")
+def total_growth(noise: Array, means: Array, spreads: Array, dates: int) -> Array:
+    """Add up what 1 has grown to on each of the first dates."""
+    return np.exp(_levels(noise, means, spreads)[:dates, 0]).sum(axis=0)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def rebalanced_growth(noise: Array, means: Array, spreads: Array, shares: Array) -> Array:
+    """Multiply the fund's growth over the steps."""
+    return (shares @ np.exp(_steps(noise, means, spreads))).prod(axis=0)
+
+
+def extreme(noise: Array, means: Array, spreads: Array, dates: int, sign: float) -> Array:
+    """Return the highest or lowest level on the first dates, and the last level."""
+    levels = _levels(noise, means, spreads)[:, 0]
+    return np.array([sign * (sign * levels[:dates]).max(axis=0, initial=-np.inf), levels[-1]])
+
+
+def bridge_extreme(
+    noise: Array, means: Array, spreads: Array, log_uniforms: Array, sign: float
+) -> Array:
     """Sample the extreme within each step, and return the most extreme."""
-    before = np.vstack([np.zeros(x.shape[1]), x[:-1]])
-    reach = np.sqrt((x - before) ** 2 - 2 * variances[:, None] * log_uniforms)
-    return sign * ((sign * (before + x) + reach) / 2).max(axis=0, initial=0)
+    steps, after = _steps(noise, means, spreads)[:, 0], _levels(noise, means, spreads)[:, 0]
+    reach = np.sqrt(steps**2 - 2 * spreads**2 * log_uniforms)
+    return sign * (sign * (after - steps / 2) + reach / 2).max(axis=0, initial=0)
 
 
 @np.errstate(over="ignore")
@@ -124,22 +138,10 @@ def scaled_exp(x: Array, scale: float, out: Array) -> None:
     out[:] = scale * np.exp(x)
 
 
-@np.errstate(over="ignore")
-def scaled_exp_by_asset(x: Array, scales: Array, out: Array) -> None:
-    """Turn several assets' log returns into prices."""
-    out[:] = scales[:, None] * np.exp(x)
-
-
 @np.errstate(over="ignore", invalid="ignore")
-def weighted_sum_exp(x: Array, weights: Array, start: float, scale: float) -> Array:
-    """Add up weighted prices. A single weight serves every row."""
-    return scale * (start + np.resize(weights, len(x)) @ np.exp(x))
-
-
-@np.errstate(over="ignore", invalid="ignore")
-def rebalanced_growth(x: Array, shares: Array) -> Array:
-    """Multiply the fund's growth over the steps."""
-    return (shares @ np.exp(np.diff(x, axis=0, prepend=0.0))).prod(axis=0)
+def basket_value(noise: Array, means: Array, spreads: Array, worths: Array) -> Array:
+    """Add up the holdings, after one step."""
+    return worths @ np.exp(_steps(noise, means, spreads)[0])
 
 
 def exercise(prices: Array, sign: float, strike: float) -> None:
@@ -152,32 +154,53 @@ def clip_rows(prices: Array, slopes: Array, lows: Array, highs: Array) -> None:
     prices[:] = slopes[:, None] * np.clip(prices, lows[:, None], highs[:, None])
 
 
-def brownian_summaries(
-    table: Array,
-    memory: Array,
-    seeds: NDArray[np.uint64],
-    sizes: Counts,
-    steps: Array,
-    drift: float,
-    vol: float,
-    fixings: int,
-    wanted: Counts,
-    out: Array,
-) -> None:
-    """Run the stages for each block, and keep only the summaries."""
-    summaries = {
-        FINAL: lambda x: x[-1],
-        SUM: lambda x: x[:fixings].sum(axis=0),
-        SUM_OF_EXP: lambda x: np.exp(x[:fixings]).sum(axis=0),
-        HIGHEST: lambda x: x[:fixings].max(axis=0),
-        LOWEST: lambda x: x[:fixings].min(axis=0),
-    }
-    for seed, size, stop in zip(seeds, sizes, sizes.cumsum(), strict=True):
-        flat = memory[: len(steps) * size]
-        fill_sfc64(flat, seed)
-        invert_with(table, flat)
-        walk(x := flat.reshape(len(steps), size), steps, drift, vol)
-        out[:, stop - size : stop] = [summaries[kind](x) for kind in wanted]  # type: ignore[no-untyped-call]
+def first_between(
+    noise: Array, means: Array, spreads: Array, starts: Array, bands: Array
+) -> tuple[Counts, Array]:
+    """Find the first date on which each path is in its band."""
+    levels = starts + _levels(noise, means, spreads)[:, 0]
+    inside = (bands[:, :1] <= levels) & (levels <= bands[:, 1:])
+    inside[-1] = True
+    first = inside.argmax(axis=0)
+    return first.astype(np.int64), levels[first, np.arange(len(first))]
+
+
+def exchange_values(
+    growths: Array, trends: Array, times: Array, left: Array, claims: Array, variances: Array
+) -> Array:
+    """Value each side, and then apply Margrabe's formula."""
+    means, own, shares = claims[..., :1], claims[..., 1:2], claims[..., 2:]
+    received, given = means * np.exp(shares @ (np.log(growths + 1e-300) - trends) - own * times / 2)
+    spread = np.sqrt(np.outer(variances, left)) + 1e-100
+    d = np.log((received + 1e-150) / (given + 1e-150)) / spread + spread / 2
+    return received * ndtr(d) - given * ndtr(d - spread)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def scaled(values: Array, factors: Array) -> Array:
+    """Multiply."""
+    return values * factors
+
+
+def _cleared(change: Array, centre: Array, sizes: Array) -> Array:
+    return np.where(np.abs(change) <= ROUNDING * (np.abs(centre) + sizes[:, None]), 0.0, change)
+
+
+def slope(centre: Array, before: Array, after: Array, span: float, sizes: Array) -> Array:
+    """Return a difference quotient."""
+    return _cleared(after - before, centre, sizes) / span
+
+
+def five_points(
+    centre: Array, far_down: Array, down: Array, up: Array, far_up: Array, step: float, sizes: Array
+) -> Array:
+    """Take central differences of two widths, and extrapolate (Richardson)."""
+    near, far = (
+        _cleared(np.array([high - low, high - 2 * centre + low]), centre, sizes)
+        / np.reshape([2 * h, h**2], (2, 1, 1))
+        for low, high, h in ((down, up, step), (far_down, far_up, 2 * step))
+    )
+    return np.concatenate([near + (near - far) / 3, near - far])
 
 
 def heston_mixture(
@@ -187,7 +210,7 @@ def heston_mixture(
     substeps: Counts,
     v: Array,
     states: Array,
-    drift: float,
+    trends: Array,
     kappa: float,
     theta: float,
     xi: float,
@@ -210,7 +233,9 @@ def heston_mixture(
             expected = theta * h + (v - theta) * span
             integral = np.maximum(expected + ends * (new - mean), 0.0)
             unseen = np.maximum(expected - gain * gain * spread, 0.0)
-            means[date] += drift * h - integral / 2 + rho / xi * gain * (new - mean)
+            means[date] += (
+                trends[date] / substeps[date] - integral / 2 + rho / xi * gain * (new - mean)
+            )
             variances[date] += (1 - rho * rho) * integral + rho * rho * unseen
             v[:] = new
         if len(states):
@@ -219,15 +244,24 @@ def heston_mixture(
 
 
 def regime_variances(
-    uniforms: Array, thresholds: Array, rates: Array, periods: Counts, dates: Counts, lengths: Array
+    uniforms: Array,
+    starts: Counts,
+    states: Array,
+    thresholds: Array,
+    rates: Array,
+    periods: Counts,
+    dates: Counts,
+    lengths: Array,
 ) -> Array:
     """Run the chain, and add each piece's variance to its step."""
     variances = np.zeros((dates[-1] + 1, uniforms.shape[1]))
-    regimes, current = np.full(uniforms.shape[1], len(rates)), -1
+    regimes, current = starts.astype(np.intp), -1
     for period, date, length in zip(periods, dates, lengths, strict=True):
         if period != current:
             regimes, current = (uniforms[period] > thresholds[regimes].T).sum(axis=0), period
         variances[date] += length * rates[regimes]
+        if date < len(states):
+            states[date] = regimes
     return variances
 
 

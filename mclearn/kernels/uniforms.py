@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from mclearn.inputs.types import Array
 from mclearn.kernels.compiler import float_from_bits, inline, kernel
+from mclearn.kernels.constants import LANES
 
-LANES = 64
 _STEPS = 4  # outputs per lane while its state is in registers
 _ROUND = LANES * _STEPS
 _ONE_AS_BITS = 0x3FF0000000000000

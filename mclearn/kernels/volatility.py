@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from mclearn.inputs.types import Array
 from mclearn.kernels.compiler import kernel
-from mclearn.kernels.normal import EDGE, invert_with
+from mclearn.kernels.constants import EDGE
+from mclearn.kernels.normal import invert_with
 
 _SWITCH = 1.5  # Andersen's threshold on variance / mean², between his two shapes
 
@@ -20,7 +21,7 @@ def heston_mixture(
     substeps: NDArray[np.int64],
     v: Array,
     states: Array,
-    drift: float,
+    trends: Array,
     kappa: float,
     theta: float,
     xi: float,
@@ -33,7 +34,7 @@ def heston_mixture(
     independent part, so that the total variance is right however long the sub-step.
 
     `v` starts each path's variance, and is overwritten. `states` gets it on each date, if it
-    has rows.
+    has rows. `trends` are the steps' mean log returns if there were no variance.
     """
     paths = uniforms.shape[1]
     means, variances = np.zeros((steps.size, paths)), np.zeros((steps.size, paths))
@@ -41,7 +42,7 @@ def heston_mixture(
     for date in range(steps.size):
         h, mean_row, variance_row = steps[date] / substeps[date], means[date], variances[date]
         decay, span = math.exp(-kappa * h), -math.expm1(-kappa * h) / kappa
-        pull = theta * kappa * span
+        pull, trend = theta * kappa * span, trends[date] / substeps[date]
         ends = math.tanh(kappa * h / 2) / kappa  # each end's weight in the integrated variance
         gain = 1 + kappa * ends
         for _ in range(substeps[date]):
@@ -68,7 +69,7 @@ def heston_mixture(
                 expected = theta * h + (v[i] - theta) * span
                 integral = max(expected + ends * surprise, 0.0)
                 unseen = max(expected - gain * gain * span * (decay * v[i] + pull / 2), 0.0)
-                mean_row[i] += drift * h - integral / 2 + rho / xi * gain * surprise
+                mean_row[i] += trend - integral / 2 + rho / xi * gain * surprise
                 variance_row[i] += (1 - rho * rho) * integral + rho * rho * unseen
                 v[i] = new[i]
         if date < states.shape[0]:
@@ -80,6 +81,8 @@ def heston_mixture(
 @kernel
 def regime_variances(
     uniforms: Array,
+    starts: NDArray[np.int64],
+    states: Array,
     thresholds: Array,
     rates: Array,
     periods: NDArray[np.int64],
@@ -89,12 +92,13 @@ def regime_variances(
     """Run a Markov chain, one uniform a period, and add up the variance over each step.
 
     Row k of `thresholds` holds regime k's cumulative probabilities but the last, so no uniform
-    can pick a regime that does not exist. The final row starts the chain. Time comes in
-    pieces, each with its length, within one period and one step.
+    can pick a regime that does not exist. Time comes in pieces, each with its length, within
+    one step and one period; period -1 is the one that the `starts` are already in. `states` gets
+    the regime on each date, if it has rows.
     """
     paths = uniforms.shape[1]
     variances = np.zeros((dates[-1] + 1, paths))
-    regimes, current = np.full(paths, rates.size, np.uint32), -1
+    regimes, current = starts.astype(np.uint32), -1
     for piece in range(lengths.size):
         if periods[piece] != current:
             current = periods[piece]
@@ -106,4 +110,7 @@ def regime_variances(
         row, length = variances[dates[piece]], lengths[piece]
         for i in range(paths):
             row[i] += length * rates[regimes[i]]
+        if dates[piece] < states.shape[0]:
+            for i in range(paths):
+                states[dates[piece], i] = regimes[i]
     return variances

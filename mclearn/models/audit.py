@@ -1,28 +1,38 @@
 """Testing a user's model, so that a slip in it does not pass as a price."""
 
 import math
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from mclearn.inputs.types import Array
-from mclearn.kernels.normal import EDGE
-
-if TYPE_CHECKING:
-    from mclearn.models.custom import CustomModel
+from mclearn.inputs.functions import tolerating_users_code
+from mclearn.inputs.types import Array, ComplexArray
+from mclearn.kernels.constants import EDGE
+from mclearn.models.market import Market
 
 _SETS, _POINTS = 16, 2**13
 _TOO_FAR = 6.0  # standard errors; with 16 sets, chance gets this far once in 40,000
 _MOST_STRETCHED = 6
 
 
-def audit(model: "CustomModel", h: float, horizon: float) -> str:
+class Stepper(NamedTuple):
+    """The parts of a user's model that are tested."""
+
+    name: str
+    market: Market
+    uniforms_per_step: int
+    log_returns: Callable[[Array, float], Array]
+    log_mgf: Callable[[ComplexArray, float], ComplexArray] | None
+
+
+def audit(model: Stepper, h: float, horizon: float) -> str:
     """Return what is wrong with the model's step of h years, or nothing."""
-    name, wanted = type(model).__name__, (model.rate - model.dividend) * h
+    name, wanted = model.name, model.market.carry(h)
     uniforms, weights = _points(model.uniforms_per_step)
-    x = model.checked_log_returns(uniforms.copy(), h)
-    few = model.checked_log_returns(uniforms[:, :64].copy(), h)
+    x = model.log_returns(uniforms.copy(), h)
+    few = model.log_returns(uniforms[:, :64].copy(), h)
     if not np.allclose(x[:64], few, rtol=1e-9, atol=1e-12):
         return (
             f"{name}.log_returns gave different returns for the same uniforms. It must use no "
@@ -31,10 +41,10 @@ def audit(model: "CustomModel", h: float, horizon: float) -> str:
 
     mean_and_miss = partial(_mean_and_miss, weights, h)
     growth, is_off = mean_and_miss(np.exp(x), math.exp(wanted))
-    if model.has_cumulant:
+    if model.log_mgf:
         spread = float(np.diff(np.quantile(np.maximum(x, -50), [0.05, 0.95]))[0]) + 1e-9
         s = np.append([1, 0.5], 1j * np.array([0.3, 1, 3, 10]) / spread)
-        truths, yearly = (model.checked_log_mgf(s, time) for time in (h, 1.0))
+        truths, yearly = (model.log_mgf(s, time) for time in (h, 1.0))
         if not np.allclose(truths, h * yearly, rtol=1e-6, atol=1e-12):
             return (
                 f"{name}.log_mgf must be proportional to h, as the steps are independent and alike"
@@ -66,20 +76,18 @@ def _mean_and_miss(weights: Array, h: float, values: Array, truth: float) -> tup
     return truth + means.mean(), not abs(means.mean()) <= _TOO_FAR * stderr + 1e-8 * h + 1e-13
 
 
-def _steady_slip(model: "CustomModel", horizon: float) -> float:
+def _steady_slip(model: Stepper, horizon: float) -> float:
     """Return a yearly error in the drift that shows on long steps, where it is easier to see.
 
     It must be alike for two lengths. If not, the model may be meant only for short steps.
     """
-    (uniforms, weights), carry = _points(model.uniforms_per_step), model.rate - model.dividend
-    slips = []
-    for h in (horizon, horizon / 3):
-        try:
-            with np.errstate(all="ignore"):
-                growths = np.exp(model.checked_log_returns(uniforms.copy(), h) - carry * h)
-        except Exception:  # no run will take this step
-            return 0.0
-        slips.append(_mean_and_miss(weights, h, growths, 1.0))
+    (uniforms, weights), slips = _points(model.uniforms_per_step), []
+    with tolerating_users_code():
+        for h in (horizon, horizon / 3):
+            growths = np.exp(model.log_returns(uniforms.copy(), h) - model.market.carry(h))
+            slips.append(_mean_and_miss(weights, h, growths, 1.0))
+    if len(slips) < 2:  # no run will take such a step
+        return 0.0
     (whole, is_off), (third, _) = slips
     is_steady = is_off and 0.6 < 3 * (third - 1) / (whole - 1) < 1.6
     return math.log(whole) / horizon if is_steady else 0.0

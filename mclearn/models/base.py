@@ -1,51 +1,112 @@
 """What every model has."""
 
 import dataclasses
-import math
 import warnings
-from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from abc import ABC
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import JointPaths, Paths, SimulatedPaths
+from mclearn.blocks.paths import Paths, Position, States
 from mclearn.blocks.schedule import Schedule, clean_fixings
+from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks, labels
 from mclearn.inputs.types import Array, ComplexArray, Fixings, PerAsset
-from mclearn.kernels.brownian import mixture_walk
+from mclearn.kernels.brownian import mix
+from mclearn.models.market import Market, Times
+from mclearn.models.offers import Offers
 
 
-class Position(NamedTuple):
-    """Where paths stand at one time: prices (assets, paths), and any hidden states (paths,)."""
+class Model(Offers, ABC):
+    """A rule that turns a fixed number of uniforms into a path.
 
-    time: float
-    prices: Array
-    states: Array | None = None
-
-
-class Model(ABC):
-    """A rule that turns a fixed number of uniforms into a path."""
+    A subclass has the fields `spot`, `rate` and `dividend`. It writes `discrete_layout` and
+    `evolve`, unless it offers a mixture, from which they follow.
+    """
 
     spot: PerAsset
-    rate: float
-    dividend: PerAsset
 
-    has_mixture: ClassVar[bool] = True
     scales_with_spot: ClassVar[bool] = True  # the returns do not depend on the price
     least_bump: ClassVar[float] = 1e-7  # of a parameter; less would be lost in the paths' rounding
     caveat: ClassVar[str] = ""  # printed beside every estimate
 
-    @property
-    def has_cumulant(self) -> bool:
-        """Return whether `cumulant` is known."""
-        return True
+    def simulate(self, draws: Draws, schedule: Schedule, start: Position | None = None) -> Paths:
+        """Turn draws into paths on a schedule: from today, or from a position at its start."""
+        start = start or self.today
+        walk, states = self.evolve(draws, schedule, start)
+        return self.assemble(walk, schedule, start, states)
+
+    def layout(self, schedule: Schedule) -> Layout:
+        """Say which uniforms one path needs, or refuse a schedule that cannot be simulated."""
+        if not schedule.continuous:
+            return self.discrete_layout(schedule)
+        if not self.offers("lognormal"):
+            raise ValueError(
+                "fixings='continuous' can be simulated exactly only under BlackScholes, not "
+                f"{self.name}. Give a count of dates instead, such as fixings=252"
+            )
+        return Layout(schedule.simulated, extras=1)  # for the extreme between the ends
+
+    def discrete_layout(self, schedule: Schedule) -> Layout:
+        """Say which uniforms `evolve` needs to reach a schedule's dates."""
+        layout = self.mixture_layout(schedule.simulated - schedule.start)
+        return dataclasses.replace(layout, times=schedule.simulated, start=schedule.start)
+
+    def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
+        """Return the log returns from date to date, and any states that the schedule asks for."""
+        return mixed(draws, *self.mixture(draws)), {}
+
+    def assemble(self, walk: Walk, schedule: Schedule, start: Position, states: States) -> Paths:
+        """Return the paths that a walk makes from a start, with their discount factors."""
+        known = start.prices[None][: schedule.known]
+        discounts = self.market.discount(schedule.payment_times)[:, None]
+        return Paths(schedule, known, start.prices, walk, discounts, states)
+
+    @cached_property
+    def today(self) -> Position:
+        """Return the position that every path starts from."""
+        return Position(0.0, np.array(self.spot, float).reshape(-1, 1), {}, 1.0)
 
     @property
     def can_resume(self) -> bool:
-        """Return whether `onward` can start from any position. If not, it starts only today."""
-        return False
+        """Return whether `simulate` can start from any position. If not, it starts only today."""
+        return self.offers("exponent")
+
+    @cached_property
+    def market(self) -> Market:
+        """Return the interest and dividends."""
+        return Market.of(self)
+
+    def discount(self, time: Times) -> Times:
+        """Return today's value of 1 paid at `time`."""
+        return self.market.discount(time)
+
+    def forward(self, time: Times) -> Times:
+        """Return the mean price at `time`, for one asset."""
+        return self.spot * self.market.growth(time)
+
+    @property
+    def correction(self) -> float:
+        """Return the yearly amount by which the trend falls short of the market's carry."""
+        return 0.0
+
+    def trend(self, end: Times, start: Times = 0.0) -> Times:
+        """Return the sure part of one asset's log return, which `cumulant` leaves out."""
+        return self.market.carry(end, start) - self.correction * (end - start)
+
+    def trends(self, steps: Array, start: float = 0.0) -> Array:
+        """Return the trend over each of a run of steps."""
+        ends = start + steps.cumsum()
+        return self.trend(ends, ends - steps)
+
+    @property
+    def drift(self) -> float:
+        """Return the trend over the first year."""
+        return self.trend(1.0)
 
     @property
     def assets(self) -> int:
@@ -53,119 +114,30 @@ class Model(ABC):
         return 1
 
     @property
+    def singles(self) -> Sequence["Model"]:
+        """Return a one-asset model for each asset."""
+        return [self]
+
+    @property
     def asset_labels(self) -> dict[str, labels.Labels]:
         """Return the pandas labels that each argument gave the assets."""
         return {}
-
-    def clean_market(self) -> None:
-        """Check and store `spot`, `rate` and `dividend`, for one asset."""
-        checks.store(
-            self,
-            spot=checks.number("spot", self.spot, above=0),
-            rate=checks.annual("rate", self.rate, suspicious=0.5),
-            dividend=checks.annual("dividend", self.dividend, suspicious=0.5),
-        )
-
-    def moved(self, term: str, asset: int, step: float) -> "Model":
-        """Return this model with a step added to "spot", "vol" or "rate", for one asset."""
-        if not dataclasses.is_dataclass(self):
-            raise TypeError(f"{type(self).__name__} must be a dataclass, so that {term} can move")
-        old = getattr(self, term)
-        several = isinstance(old, tuple)
-        new: Any = np.add(old, step * np.eye(len(old))[asset]) if several else old + step
-        with warnings.catch_warnings(action="ignore", category=checks.PricingWarning):
-            return dataclasses.replace(self, **{term: new})
-
-    def layout(self, schedule: Schedule) -> Layout:
-        """Say which uniforms one path needs, or refuse a schedule that cannot be simulated."""
-        if schedule.continuous:
-            raise ValueError(
-                "fixings='continuous' can be simulated exactly only under BlackScholes, not "
-                f"{type(self).__name__}. Give a count of dates instead, such as fixings=252"
-            )
-        return self.discrete_layout(schedule.simulated)
-
-    def check_steps(self, schedule: Schedule) -> None:  # noqa: B027
-        """Warn if the model would give wrong prices on this schedule."""
-
-    def discrete_layout(self, times: Array) -> Layout:
-        """Say which uniforms `simulate` needs to reach these times, shape (dates,)."""
-        return self.mixture_layout(times)
-
-    def simulate(self, draws: Draws, schedule: Schedule) -> Paths:
-        """Turn draws, shape (dimension, paths), into a block of paths on the schedule."""
-        log_returns = draws.normals()
-        mixture_walk(log_returns, *self.mixture(draws))
-        return SimulatedPaths(self.spot, log_returns, schedule)
-
-    def onward_layout(self, start: float, times: Array) -> Layout:
-        """Say which uniforms `onward` needs to go from the time `start` to these later times."""
-        return self.discrete_layout(times - start)
-
-    def onward(self, draws: Draws, start: Position, times: Array) -> tuple[Array, Array | None]:
-        """Simulate from a position, whose `states` are None only for a start from today.
-
-        Return the log returns since then, shape (dates, assets, paths), and any hidden states,
-        shape (dates, paths).
-        """
-        paths = self.simulate(draws, Schedule(times - start.time, len(times)))
-        assert isinstance(paths, SimulatedPaths | JointPaths)
-        return paths.log_returns.reshape(len(times), self.assets, -1), None
-
-    def onward_cumulant(self, s: ComplexArray, start: Position, end: float) -> ComplexArray:
-        """Return `cumulant` for one step from a position, shape (paths or 1, len(s))."""
-        return self.cumulant(s[:, None], np.array([end - start.time]))[None]
-
-    @abstractmethod
-    def mixture_layout(self, times: Array) -> Layout:
-        """Say which uniforms `mixture` needs: a normal for each date, and its own extras."""
-
-    @abstractmethod
-    def mixture(self, draws: Draws) -> tuple[Array, Array]:
-        """Simulate what decides the variance. Given that, each step's log return is normal.
-
-        Return the steps' means and variances, each with shape (dates, paths).
-        """
-
-    @property
-    def drift(self) -> float:
-        """Return the yearly drift of the log price that `cumulant` leaves out."""
-        return self.rate - self.dividend
-
-    @abstractmethod
-    def cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
-        """Return log E exp(sum of s * (step's log return - drift)).
-
-        `s` has shape (..., dates) and `steps` (dates,). The result has shape (...).
-        """
-
-    def prefix_cumulants(self, s: ComplexArray, steps: Array) -> ComplexArray:
-        """Return `cumulant` with 1 added to the first j entries of s, for j from 0 to all.
-
-        `s` has shape (points, dates), and the result (points, dates + 1).
-        """
-        ones = np.tri(len(steps) + 1, len(steps), -1)
-        chunks = np.array_split(s, min(len(s), 1 + len(s) * ones.size // 2**20))
-        return np.concatenate([self.cumulant(chunk[:, None] + ones, steps) for chunk in chunks])
 
     def is_random(self, schedule: Schedule) -> bool:
         """Return whether two paths on this schedule can differ."""
         return bool(schedule.times[-1] > 0)
 
-    def discount(self, time: float) -> float:
-        """Return today's value of 1 paid at `time`."""
-        return self._growth(-self.rate, time)
+    def fault(self, schedule: Schedule) -> str:
+        """Return why the model would give wrong prices on this schedule, or nothing."""
+        return ""
 
-    def forward(self, time: float) -> float:
-        """Return the mean price at `time`, for one asset."""
-        return self.spot * self._growth(self.rate - self.dividend, time)
+    def follows(self, term: str, schedule: Schedule) -> bool:
+        """Return whether a sound model stays a martingale when "rate" or "vol" is moved."""
+        return True
 
-    def _growth(self, rate: float, time: float) -> float:
-        if abs(rate * time) > 700:
-            raise ValueError(
-                f"{self!r} overflows over {time:g} years. Rates are decimals and times are years"
-            )
-        return math.exp(rate * time)
+    def moved(self, term: str, asset: int, step: float) -> "Model":
+        """Return this model with a step added to "spot", "vol" or "rate", for one asset."""
+        return moved_field(self, term, asset, step)
 
     def characteristic_function(self, u: ArrayLike, times: ArrayLike) -> ComplexArray:
         r"""Return the joint characteristic function of the log returns from date to date.
@@ -200,7 +172,7 @@ class Model(ABC):
         s = s if np.ndim(times) else s[..., None]
         if s.shape[-1:] != steps.shape:
             raise ValueError(f"u must have {len(steps)} numbers on its last axis, got {s.shape}")
-        return np.exp(self.drift * (s @ steps) + self.cumulant(s, steps))
+        return np.exp(s @ self.trends(steps) + self.cumulant(s, steps))
 
     def paths(self, uniforms: ArrayLike, maturity: float, fixings: Fixings | None = None) -> Array:
         """Turn your own uniforms into paths: the same uniforms always give the same path.
@@ -243,37 +215,18 @@ class Model(ABC):
         return self.simulate(Draws(np.ascontiguousarray(rows.T), layout), schedule).prices()
 
 
-class WithoutMixture(Model):
-    """A model that has its own `simulate`, and whose steps are not known to be mixed normals."""
-
-    has_mixture: ClassVar[bool] = False
-
-    def mixture_layout(self, times: Array) -> Layout:
-        raise ValueError(f"{type(self).__name__} is not known to be a mixture of normals")
-
-    def mixture(self, draws: Draws) -> tuple[Array, Array]:
-        raise ValueError(f"{type(self).__name__} is not known to be a mixture of normals")
+def mixed(draws: Draws, means: Array, variances: Array) -> Walk:
+    """Return the walk whose steps are normal, with these means and variances."""
+    steps = draws.spend(draws.normals())
+    mix(steps, means, variances)
+    return Walk.of(steps)
 
 
-class IndependentIncrements(Model):
-    """A model whose log returns over different steps are independent."""
-
-    @property
-    def can_resume(self) -> bool:
-        return True
-
-    @abstractmethod
-    def exponent(self, s: ComplexArray) -> ComplexArray:
-        """Return log E exp(s * (one year's log return - drift)), in the shape of s."""
-
-    def cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
-        return (self.exponent(s) * steps).sum(axis=-1)
-
-    def prefix_cumulants(self, s: ComplexArray, steps: Array) -> ComplexArray:
-        plain, raised = self.exponent(s) * steps, self.exponent(s + 1) * steps
-        return np.column_stack([plain.sum(axis=-1), raised - plain]).cumsum(axis=-1)
-
-
-def check_model(model: object) -> None:
-    """Refuse anything that is not a model."""
-    checks.instance("model", model, Model, "mc.BlackScholes(spot=100, rate=0.05, vol=0.2)")
+def moved_field(model: Any, term: str, asset: int, step: float) -> Any:
+    """Return a dataclass with a step added to a field, or to one asset's entry in it."""
+    if not dataclasses.is_dataclass(model) or isinstance(model, type):
+        raise TypeError(f"{type(model).__name__} must be a dataclass, so that {term} can move")
+    old = getattr(model, term)
+    new = np.add(old, step * np.eye(len(old))[asset]) if isinstance(old, tuple) else old + step
+    with warnings.catch_warnings(action="ignore", category=checks.PricingWarning):
+        return dataclasses.replace(model, **{term: new})

@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import BridgedPaths, JointPaths, Paths, SimulatedPaths
+from mclearn.blocks.paths import Position, States
 from mclearn.blocks.schedule import Schedule
+from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks, labels
 from mclearn.inputs.limits import MAX_ASSETS
 from mclearn.inputs.types import Array, ComplexArray, PerAsset
-from mclearn.kernels.brownian import correlated_walk, walk
+from mclearn.kernels.brownian import correlate
 from mclearn.models import correlation
-from mclearn.models.base import IndependentIncrements
+from mclearn.models.base import Model
+from mclearn.models.market import clean_rate
+from mclearn.models.offers import Lognormal
 
 _PER_ASSET: dict[str, Callable[[str, Any], float]] = {
     "spot": partial(checks.number, above=0),
@@ -25,7 +28,7 @@ _PER_ASSET: dict[str, Callable[[str, Any], float]] = {
 
 
 @dataclass(frozen=True)
-class BlackScholes(IndependentIncrements):
+class BlackScholes(Model):
     r"""Geometric Brownian motion, simulated exactly from date to date.
 
     .. math:: S_{t+h} = S_t \exp\big((r - q - \sigma^2/2)\,h + \sigma \sqrt h\, Z\big)
@@ -85,7 +88,7 @@ class BlackScholes(IndependentIncrements):
             )
         checks.store(
             self,
-            rate=checks.annual("rate", self.rate, suspicious=0.5),
+            rate=clean_rate(self),
             corr=correlation.clean_correlation(self.corr, assets),
         )
 
@@ -106,59 +109,58 @@ class BlackScholes(IndependentIncrements):
 
     @cached_property
     def singles(self) -> list["BlackScholes"]:
-        """Return a one-asset model for each asset."""
         if self.assets == 1:
             return [self]
-        each = zip(self.spot, self.vol, self.dividend, strict=True)
-        return [self.trusted(spot, self.rate, vol, dividend) for spot, vol, dividend in each]
+        each = enumerate(zip(self.spot, self.vol, strict=True))
+        return [
+            self.trusted(spot, vol=vol, **self.market.of_asset(i)._asdict())
+            for i, (spot, vol) in each
+        ]
 
     @cached_property
-    def loadings(self) -> Array:
-        """Return the matrix that turns independent normals into one year's log returns."""
-        return np.array(self.vol)[:, None] * correlation.square_root(self.corr, self.assets)
+    def _vols(self) -> Array:
+        return np.array(self.vol, ndmin=1)
+
+    @cached_property
+    def _loadings(self) -> Array:
+        return self._vols[:, None] * correlation.square_root(self.corr, self.assets)
 
     @cached_property
     def _sum_first_loadings(self) -> Array:
-        return correlation.led_by_sum(self.loadings)
-
-    @cached_property
-    def drifts(self) -> Array:
-        """Return each asset's `drift`, shape (assets,)."""
-        return np.array([single.drift for single in self.singles])
+        return correlation.led_by_sum(self._loadings)
 
     @property
-    def drift(self) -> float:
-        return self.rate - self.dividend - self.vol**2 / 2
+    def correction(self) -> float:
+        return self.vol**2 / 2
+
+    def is_random(self, schedule: Schedule) -> bool:
+        spread = self._vols.max() * schedule.times[-1] ** 0.5
+        return bool(spread > 1e-14)  # less is lost in a price's rounding
+
+    def discrete_layout(self, schedule: Schedule) -> Layout:
+        return Layout(schedule.simulated, self.assets, start=schedule.start)
+
+    def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
+        h, edges = schedule.steps[:, None], schedule.edges
+        carries = self.market.carry(edges[1:], edges[:-1]).reshape(len(h), -1)
+        means, z = carries - self._vols**2 / 2 * h, draws.normals().reshape(*carries.shape, -1)
+        if self.assets == 1:
+            between = draws.extras() if schedule.continuous else None
+            return Walk(z, means, self.vol * np.sqrt(h), between), {}
+        z = draws.spend(z)
+        correlate(z, self._sum_first_loadings if draws.favours_first else self._loadings)
+        return Walk(z, means, np.sqrt(h).repeat(self.assets, axis=1)), {}
+
+    def lognormal(self) -> Lognormal:
+        return Lognormal(self.vol, self._loadings)
 
     def exponent(self, s: ComplexArray) -> ComplexArray:
         return (self.vol * s) ** 2 / 2
-
-    def is_random(self, schedule: Schedule) -> bool:
-        spread = max(single.vol for single in self.singles) * schedule.times[-1] ** 0.5
-        return bool(spread > 1e-14)  # less is lost in a price's rounding
-
-    def layout(self, schedule: Schedule) -> Layout:
-        return Layout(schedule.simulated, self.assets, extras=int(schedule.continuous))
-
-    def discrete_layout(self, times: Array) -> Layout:
-        return Layout(times, self.assets)
-
-    def simulate(self, draws: Draws, schedule: Schedule) -> Paths:
-        steps, log_returns = draws.layout.steps, draws.normals()
-        if self.assets > 1:
-            log_returns = log_returns.reshape(len(steps), self.assets, -1)
-            loadings = self._sum_first_loadings if draws.favours_first else self.loadings
-            correlated_walk(log_returns, steps, self.drifts, loadings)
-            return JointPaths(np.array(self.spot), log_returns, schedule)
-        walk(log_returns, steps, self.drift, self.vol)
-        if schedule.continuous:
-            variances = self.vol**2 * steps
-            return BridgedPaths(self.spot, log_returns, schedule, variances, draws.extras()[:1])
-        return SimulatedPaths(self.spot, log_returns, schedule)
 
     def mixture_layout(self, times: Array) -> Layout:
         return Layout(times)
 
     def mixture(self, draws: Draws) -> tuple[Array, Array]:
-        steps = np.repeat(draws.layout.steps[:, None], draws.uniforms.shape[1], axis=1)
-        return self.drift * steps, self.vol**2 * steps
+        steps, ones = draws.layout.steps, np.ones(draws.uniforms.shape[1])
+        trends = self.trends(steps, draws.layout.start)
+        return np.outer(trends, ones), np.outer(self.vol**2 * steps, ones)

@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mclearn.blocks.draws import Draws, Layout, tilts_over
+from mclearn.blocks.paths import Position, States
 from mclearn.blocks.schedule import Schedule
+from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks
 from mclearn.inputs.limits import MAX_DIMENSION, MAX_PARAMETER
 from mclearn.inputs.types import Array, ComplexArray, Counts
-from mclearn.kernels.brownian import mixture_walk
 from mclearn.kernels.normal import normal_table
 from mclearn.kernels.volatility import heston_mixture
 from mclearn.models import riccati
-from mclearn.models.base import Model, Position
+from mclearn.models.base import Model, mixed
+from mclearn.models.market import clean_market
 
 _FEWEST_SUBSTEPS = 16  # to the last date, however near it is
 
@@ -64,7 +66,7 @@ class Heston(Model):
     steps_per_year: int | None = None
 
     def __post_init__(self) -> None:
-        self.clean_market()
+        clean_market(self)
         checks.store(
             self,
             v0=checks.number("v0", self.v0, at_least=0, limit=MAX_PARAMETER),
@@ -97,7 +99,7 @@ class Heston(Model):
         per_year: float | None = self.steps_per_year
         if per_year is None:
             near_zero = min(2 * self.vol_of_vol**2 / self._terms[1], 512)
-            fewest = _FEWEST_SUBSTEPS / (layout.times[-1] or 1)
+            fewest = _FEWEST_SUBSTEPS / ((layout.times[-1] - layout.start) or 1)
             per_year = max(48, 8 * self.kappa, near_zero, fewest)
         counts = np.maximum(np.ceil(layout.steps * per_year - 1e-9), 1)
         if counts.sum() > MAX_DIMENSION:
@@ -115,31 +117,31 @@ class Heston(Model):
         return replace(layout, tilts=tilts_over(np.repeat(steps / substeps, substeps.tolist())))
 
     def mixture(self, draws: Draws) -> tuple[Array, Array]:
-        return self._mixture(draws, None, np.empty((0, 0)))
+        return self._mixture(draws, self.today, np.empty((0, 0)))
 
-    def _mixture(self, draws: Draws, starts: Array | None, states: Array) -> tuple[Array, Array]:
+    def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
+        variance = np.zeros((len(schedule.steps) * schedule.with_states, draws.uniforms.shape[1]))
+        walk = mixed(draws, *self._mixture(draws, start, variance))
+        return walk, {"variance": variance} if schedule.with_states else {}
+
+    def _mixture(self, draws: Draws, start: Position, states: Array) -> tuple[Array, Array]:
         """Fill `states` with the variance on each date, if it has room."""
         steps, substeps = draws.layout.steps, self._substeps(draws.layout)
+        trends = self.trends(steps, draws.layout.start)
         if not steps.any() or self.v0 + self.kappa * self.theta == 0:
             variances = np.zeros_like(draws.normals())
-            return variances + self.drift * steps[:, None], variances
-        v = np.full(draws.uniforms.shape[1], self.v0) if starts is None else starts.copy()
-        terms = v, states, self.drift, *self._terms
+            return variances + trends[:, None], variances
+        v = start.states.get("variance", self.v0) + np.zeros(draws.uniforms.shape[1])
+        terms = v, states, trends, *self._terms
         return heston_mixture(normal_table(), draws.extras(), steps, substeps, *terms)
 
     @property
     def can_resume(self) -> bool:
         return True
 
-    def onward(self, draws: Draws, start: Position, times: Array) -> tuple[Array, Array]:
-        log_returns = draws.normals()
-        states = np.zeros_like(log_returns)
-        mixture_walk(log_returns, *self._mixture(draws, start.states, states))
-        return log_returns[:, None], states
-
-    def onward_cumulant(self, s: ComplexArray, start: Position, end: float) -> ComplexArray:
-        level, slope = riccati.over_one_step(s, end - start.time, self._terms)
-        return level + np.outer(self.v0 if start.states is None else start.states, slope)
+    def cumulant_from(self, at: Position, s: ComplexArray, end: float) -> ComplexArray:
+        level, slope = riccati.over_one_step(s, end - float(at.time), self._terms)
+        return level + np.outer(at.states.get("variance", self.v0), slope)
 
     def cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
         return riccati.cumulant(s, steps, self.v0, self._terms)

@@ -15,6 +15,7 @@ from mclearn.inputs.limits import MAX_PARAMETER
 from mclearn.inputs.types import Array, ComplexArray
 from mclearn.models import inversion
 from mclearn.models.levy import Levy
+from mclearn.models.market import clean_market
 
 _NEARLY_NORMAL = 1e6
 
@@ -68,7 +69,7 @@ class GeneralizedHyperbolic(Levy):
     least_bump: ClassVar[float] = 1e-5  # a new rate means a new Esscher tilt, and new tables
 
     def __post_init__(self) -> None:
-        self.clean_market()
+        clean_market(self)
         checks.store(
             self,
             lam=checks.number("lam", self.lam, within=100),
@@ -106,14 +107,12 @@ class GeneralizedHyperbolic(Levy):
 
         def excess_growth(beta: float) -> float:
             start, tilted = self._log_scale(self.alpha**2 - np.array([beta, beta + 1 + 0j]) ** 2)
-            return (
-                self.mu + float((tilted - start).real) - (self.rate - self.dividend) * self.period
-            )
+            return self.mu + float((tilted - start).real) - self.market.carry(self.period)
 
         low, high = -self.alpha * (1 - 1e-9), self.alpha * (1 - 1e-9) - 1
         if not excess_growth(low) < 0 < excess_growth(high):
             raise ValueError(
-                f"no Esscher tilt makes mu={self.mu:g} risk-neutral at rate={self.rate:g}: "
+                f"no Esscher tilt makes mu={self.mu:g} risk-neutral at this rate: "
                 "use measure='mean-correcting'"
             )
         return brentq(excess_growth, low, high, xtol=1e-13)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from mclearn.inputs.types import Array, ComplexArray
-from mclearn.kernels.tables import CELLS, REACH
+from mclearn.kernels.constants import CELLS, REACH
 
 KNOTS = np.linspace(-REACH, REACH, CELLS + 1)
 _FINEST_GRID, _BAND = 2**19, 2**15

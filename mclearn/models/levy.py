@@ -6,19 +6,20 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import Paths, SimulatedPaths
+from mclearn.blocks.paths import Position, States
 from mclearn.blocks.schedule import Schedule
+from mclearn.blocks.walk import Walk
 from mclearn.inputs.types import Array, ComplexArray, Counts
-from mclearn.kernels.brownian import walk_increments
+from mclearn.kernels.constants import CELLS
 from mclearn.kernels.normal import invert_normal
-from mclearn.kernels.tables import CELLS, look_up
-from mclearn.models.base import IndependentIncrements
+from mclearn.kernels.tables import look_up
+from mclearn.models.base import Model
 
 _MOST_TABLES = 256
 
 
-class Levy(IndependentIncrements):
-    """A log return is drift * time + skew * V + sqrt(V) Z, for a random variance V.
+class Levy(Model):
+    """A log return is its trend + skew * V + sqrt(V) Z, for a random variance V.
 
     Paths invert the log return's own distribution, one uniform to a date, so that a Brownian
     twin driven by the same uniforms stays as close as it can.
@@ -35,7 +36,7 @@ class Levy(IndependentIncrements):
 
     @abstractmethod
     def return_table(self, step: float) -> Array:
-        """Tabulate the quantiles of one step's log return, without its drift."""
+        """Tabulate the quantiles of one step's log return, without its trend."""
 
     @abstractmethod
     def variance_table(self, step: float) -> Array:
@@ -45,19 +46,17 @@ class Levy(IndependentIncrements):
         return self.clock(self.skew * s + s * s / 2)
 
     @cached_property
-    def drift(self) -> float:
-        return self.rate - self.dividend - float(self.exponent(np.ones(1, complex))[0].real)
+    def correction(self) -> float:
+        return float(self.exponent(np.ones(1, complex))[0].real)
 
-    def discrete_layout(self, times: Array) -> Layout:
-        layout = Layout(times)
-        _tables(self, "return_table", layout.steps.tobytes())  # once, before any thread asks
-        return layout
+    def discrete_layout(self, schedule: Schedule) -> Layout:
+        _tables(self, "return_table", schedule.steps.tobytes())  # once, before any thread asks
+        return Layout(schedule.simulated, start=schedule.start)
 
-    def simulate(self, draws: Draws, schedule: Schedule) -> Paths:
-        steps, log_returns = draws.layout.steps, draws.normals()
-        look_up(log_returns, *_tables(self, "return_table", steps.tobytes()))
-        walk_increments(log_returns, self.drift * steps)
-        return SimulatedPaths(self.spot, log_returns, schedule)
+    def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
+        returns = draws.spend(draws.normals())
+        look_up(returns, *_tables(self, "return_table", schedule.steps.tobytes()))
+        return Walk.of(returns, self.trends(schedule.steps, schedule.start)), {}
 
     def mixture_layout(self, times: Array) -> Layout:
         layout = Layout(times, extras=len(times))
@@ -65,11 +64,11 @@ class Levy(IndependentIncrements):
         return layout
 
     def mixture(self, draws: Draws) -> tuple[Array, Array]:
-        steps, variances = draws.layout.steps, draws.extras()
+        steps, variances = draws.layout.steps, draws.spend(draws.extras())
         invert_normal(variances.ravel())
         look_up(variances, *_tables(self, "variance_table", steps.tobytes()))
         np.maximum(variances, 0.0, out=variances)
-        return self.drift * steps[:, None] + self.skew * variances, variances
+        return self.trends(steps, draws.layout.start)[:, None] + self.skew * variances, variances
 
 
 @lru_cache(maxsize=16)

@@ -8,19 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import Paths, SimulatedPaths
+from mclearn.blocks.paths import Position, States
 from mclearn.blocks.schedule import Schedule
+from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks
+from mclearn.inputs.functions import users_code
 from mclearn.inputs.limits import MAX_DIMENSION
-from mclearn.inputs.types import Array, ComplexArray, Counts
-from mclearn.models.base import Position, WithoutMixture
+from mclearn.inputs.types import Array, Counts
+from mclearn.models.base import Model
+from mclearn.models.market import clean_market
 
 _STEPS_PER_YEAR, _FEWEST_STEPS = 252, 32
 _NUDGE = 1e-6  # of the price, to find the slope that Milstein's scheme needs
 
 
 @dataclass(frozen=True)
-class LocalVol(WithoutMixture):
+class LocalVol(Model):
     r"""A volatility that depends on the time and the price, simulated in small steps.
 
     .. math:: dS = (r - q)\,S\,dt + b\,dW, \qquad b = \sigma(t, S)\,S
@@ -59,7 +62,7 @@ class LocalVol(WithoutMixture):
     caveat: ClassVar[str] = "time-step bias not included"
 
     def __post_init__(self) -> None:
-        self.clean_market()
+        clean_market(self)
         if not callable(self.vol):
             raise TypeError(
                 "vol must be a function of the time and the prices, such as lambda t, prices: "
@@ -78,29 +81,18 @@ class LocalVol(WithoutMixture):
             )
 
     @property
-    def has_cumulant(self) -> bool:
-        return False
-
-    @property
     def can_resume(self) -> bool:
         return True
-
-    def cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
-        raise ValueError(
-            "LocalVol has no characteristic function, which this formula or control needs. "
-            "The controls Underlying and Custom need none"
-        )
 
     def moved(self, term: str, asset: int, step: float) -> Any:
         if term == "vol":
             return replace(self, vol=_Shifted(self.vol, step))
         return super().moved(term, asset, step)
 
-    def step_counts(self, times: Array, per_year: float | None = None) -> Counts:
-        """Return how many steps lead up to each of these times, shape (dates,)."""
-        usual = max(_STEPS_PER_YEAR, _FEWEST_STEPS / (times[-1] or 1))
+    def step_counts(self, schedule: Schedule, per_year: float | None = None) -> Counts:
+        usual = max(_STEPS_PER_YEAR, _FEWEST_STEPS / ((schedule.times[-1] - schedule.start) or 1))
         per_year = self.steps_per_year or per_year or usual
-        counts = np.maximum(np.ceil(np.diff(times, prepend=0.0) * per_year - 1e-9), 1)
+        counts = np.maximum(np.ceil(schedule.steps * per_year - 1e-9), 1)
         if counts.sum() > MAX_DIMENSION:
             raise ValueError(
                 f"a path would take {counts.sum():.3g} steps, at {per_year:.3g} a year, past the "
@@ -108,44 +100,35 @@ class LocalVol(WithoutMixture):
             )
         return counts.astype(np.int64)
 
-    def discrete_layout(self, times: Array) -> Layout:
-        return step_layout(times, self.step_counts(times))
+    def discrete_layout(self, schedule: Schedule) -> Layout:
+        return Layout.divided(schedule, self.step_counts(schedule))
 
-    def simulate(self, draws: Draws, schedule: Schedule) -> Paths:
-        counts = self.step_counts(schedule.simulated)
-        return self.stepped(draws.normals(), schedule, counts)
+    def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
+        return self.stepped(draws.normals(), schedule, start, self.step_counts(schedule)), {}
 
-    def stepped(self, normals: Array, schedule: Schedule, counts: Counts) -> Paths:
-        """Take `counts` steps to each date, driven by normals of shape (steps, paths)."""
-        start = Position(0.0, np.array([[self.spot]]))
-        log_returns = self._walk(normals, start, schedule.simulated, counts)
-        return SimulatedPaths(self.spot, log_returns, schedule)
-
-    def onward(self, draws: Draws, start: Position, times: Array) -> tuple[Array, None]:
-        counts = self.step_counts(times - start.time)
-        return self._walk(draws.normals(), start, times, counts)[:, None], None
-
-    def _walk(self, normals: Array, start: Position, times: Array, counts: Counts) -> Array:
-        prices, rows = start.prices[0] + np.zeros(normals.shape[1]), iter(normals)
-        out = np.empty((len(times), len(prices)))
-        for date, (before, count) in enumerate(zip([start.time, *times], counts, strict=False)):
-            h = (times[date] - before) / count
-            for k in range(count):
-                prices = self._step(float(before + k * h), prices, h, h**0.5 * next(rows))
-            out[date] = prices
-        if not np.isfinite(out).all():
-            raise ValueError(
-                "the prices overflow: vol grows too fast for steps this long. Cap it, or raise "
-                "steps_per_year"
-            )
+    def stepped(self, normals: Array, schedule: Schedule, start: Position, counts: Counts) -> Walk:
+        prices, rows = np.empty((len(counts) + 1, normals.shape[1])), iter(normals)
+        prices[0] = now = start.prices[0] + np.zeros(normals.shape[1])
+        with users_code():  # which an overflow is, too
+            for date, h in enumerate(schedule.steps / counts):
+                for k in range(counts[date]):
+                    now = self._step(
+                        float(schedule.edges[date] + k * h), now, h, h**0.5 * next(rows)
+                    )
+                prices[date + 1] = now
+            if not np.isfinite(prices).all():
+                raise ValueError(
+                    "the prices overflow: vol grows too fast for steps this long. Cap it, or raise "
+                    "steps_per_year"
+                )
         with np.errstate(divide="ignore"):
-            return np.log(out / np.maximum(start.prices[0], 1e-300))
+            return Walk.of(np.log(prices[1:] / np.maximum(prices[:-1], 1e-300)))
 
     def _step(self, time: float, prices: Array, h: float, noise: Array) -> Array:
         living = np.where(prices > 0, prices, self.spot)  # vol need not be defined at 0
         vols = self._vols(time, living.copy())
         with np.errstate(over="ignore", invalid="ignore"):
-            growth = 1 + self.drift * h + vols * noise
+            growth = 1 + self.market.carry(time + h, time) + vols * noise
             if self.scheme == "milstein":
                 slopes = vols + (self._vols(time, living * (1 + _NUDGE)) - vols) / _NUDGE
                 # Near 0 the slope can be so steep that the correction would dwarf the step.
@@ -175,12 +158,6 @@ class LocalVol(WithoutMixture):
                 f"is {vols[bad]}"
             )
         return vols
-
-
-def step_layout(times: Array, counts: Counts) -> Layout:
-    """Return a layout with a normal for every step, so that a bridge can order them all."""
-    steps = np.repeat(np.diff(times, prepend=0.0) / counts, counts.tolist())
-    return Layout(steps.cumsum())
 
 
 @dataclass(frozen=True)

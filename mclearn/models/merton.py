@@ -12,11 +12,13 @@ from mclearn.blocks.schedule import Schedule
 from mclearn.inputs import checks
 from mclearn.inputs.limits import MAX_JUMPS
 from mclearn.inputs.types import Array, ComplexArray
-from mclearn.models.base import IndependentIncrements
+from mclearn.models.base import Model
+from mclearn.models.market import clean_market
+from mclearn.models.offers import JumpSeries
 
 
 @dataclass(frozen=True)
-class Merton(IndependentIncrements):
+class Merton(Model):
     r"""Black-Scholes with lognormal jumps at the times of a Poisson process (Merton, 1976).
 
     .. math:: \ln(S_{t+h} / S_t) = (r - q - \lambda k - \sigma^2/2)\,h + \sigma \sqrt h\, Z
@@ -49,7 +51,7 @@ class Merton(IndependentIncrements):
     dividend: float = 0.0
 
     def __post_init__(self) -> None:
-        self.clean_market()
+        clean_market(self)
         checks.store(
             self,
             vol=checks.annual("vol", self.vol, suspicious=2, at_least=0),
@@ -65,9 +67,12 @@ class Merton(IndependentIncrements):
                 )
 
     @property
-    def drift(self) -> float:
+    def correction(self) -> float:
         mean_jump = math.expm1(self.jump_mean + self.jump_vol**2 / 2)
-        return self.rate - self.dividend - self.vol**2 / 2 - self.intensity * mean_jump
+        return self.vol**2 / 2 + self.intensity * mean_jump
+
+    def jump_series(self) -> JumpSeries:
+        return JumpSeries(self.vol, self.intensity, self.jump_mean, self.jump_vol)
 
     def exponent(self, s: ComplexArray) -> ComplexArray:
         jumps = special.expm1(self.jump_mean * s + (self.jump_vol * s) ** 2 / 2)
@@ -90,7 +95,8 @@ class Merton(IndependentIncrements):
     def mixture(self, draws: Draws) -> tuple[Array, Array]:
         steps, uniforms = draws.layout.steps[:, None], draws.extras()
         means, variances = np.empty((2, *uniforms.shape))
-        means[:], variances[:] = self.drift * steps, self.vol**2 * steps
+        means[:] = self.trends(draws.layout.steps, draws.layout.start)[:, None]
+        variances[:] = self.vol**2 * steps
         # On short steps few paths jump, so only those look up how often.
         dates, paths = np.nonzero(uniforms > np.exp(-self.intensity * steps))
         expected, counts = self.intensity * steps[dates, 0].round(12), np.zeros(len(dates))

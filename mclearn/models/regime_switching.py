@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from mclearn.blocks.draws import Draws, Layout, tilts_over
+from mclearn.blocks.paths import Position, States
+from mclearn.blocks.schedule import Schedule
+from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks, labels
 from mclearn.inputs.limits import MAX_PERIODS
 from mclearn.inputs.types import Array, ComplexArray, Counts
-from mclearn.kernels.brownian import mixture_walk
 from mclearn.kernels.volatility import regime_variances
-from mclearn.models.base import Model, Position
+from mclearn.models.base import Model, mixed
+from mclearn.models.market import clean_market
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class RegimeSwitching(Model):
     dividend: float = 0.0
 
     def __post_init__(self) -> None:
-        self.clean_market()
+        clean_market(self)
         vols, matrix = (
             checks.array("vols", self.vols, ndim=1),
             checks.array("transition", self.transition),
@@ -105,66 +108,67 @@ class RegimeSwitching(Model):
             )
         return max(math.ceil(horizon / self.period - 1e-9), 1)
 
-    def _pieces(self, times: Array) -> tuple[Counts, Counts, Array]:
-        """Cut time at each fixing and switch; return each piece's period, step and length."""
-        switches = self.period * np.arange(1, self._periods(times[-1]))
+    def _begun(self, time: float) -> int:
+        """Return how many periods have had their regime drawn by this time."""
+        return self._periods(time) if time else 0
+
+    def _pieces(self, times: Array, start: float = 0.0) -> tuple[Counts, Counts, Array]:
+        """Cut time at each fixing and switch; return each piece's period, step and length.
+
+        Period 0 is the first whose regime is still to be drawn, and -1 is one under way.
+        """
+        switches = self.period * np.arange(max(self._begun(start), 1), self._periods(times[-1]))
+        # A date that is a switch, but for rounding, ends the old period.
         ends = np.concatenate([times, switches])
-        order = np.argsort(ends, kind="stable")
+        order = np.argsort(np.concatenate([times - 1e-9 * self.period, switches]), kind="stable")
         is_switch = order >= len(times)
-        periods: Counts = np.cumsum(is_switch) - is_switch
-        return periods, np.arange(len(ends)) - periods, np.diff(ends[order], prepend=0.0)
+        passed: Counts = np.cumsum(is_switch) - is_switch
+        lengths = np.diff(np.maximum.accumulate(np.append(start, ends[order])))
+        return passed - (start > 0), np.arange(len(ends)) - passed, lengths
 
     def mixture_layout(self, times: Array) -> Layout:
         periods = self._periods(times[-1])
         return Layout(times, extras=periods, tilts=tilts_over(np.ones(periods)))
 
+    def discrete_layout(self, schedule: Schedule) -> Layout:
+        if not schedule.with_states:
+            return self.mixture_layout(schedule.simulated)
+        periods = self._periods(schedule.times[-1]) - self._begun(schedule.start)
+        return Layout(schedule.simulated, extras=periods, start=schedule.start)
+
     def mixture(self, draws: Draws) -> tuple[Array, Array]:
-        rows = np.vstack([self.transition, self._stationary])
+        return self._mixture(draws, self.today, np.empty((0, 0)))
+
+    def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
+        """Let the state be the regime of the period that a date falls in, or ends."""
+        regime = np.zeros((len(schedule.steps) * schedule.with_states, draws.uniforms.shape[1]))
+        walk = mixed(draws, *self._mixture(draws, start, regime))
+        return walk, {"regime": regime} if schedule.with_states else {}
+
+    def _mixture(self, draws: Draws, start: Position, states: Array) -> tuple[Array, Array]:
+        """Fill `states` with the regime on each date, if it has room."""
+        layout, rows = draws.layout, np.vstack([self.transition, self._stationary])
+        starts = np.empty(draws.uniforms.shape[1], np.int64)
+        starts[:] = start.states.get("regime", len(self.vols))  # the last row starts the chain
         thresholds, rates = rows.cumsum(axis=1)[:, :-1].copy(), np.square(self.vols)
-        pieces = self._pieces(draws.layout.times)
-        variances = regime_variances(draws.extras(), thresholds, rates, *pieces)
-        return self.drift * draws.layout.steps[:, None] - variances / 2, variances
+        pieces = self._pieces(layout.times, layout.start)
+        variances = regime_variances(draws.extras(), starts, states, thresholds, rates, *pieces)
+        return self.trends(layout.steps, layout.start)[:, None] - variances / 2, variances
 
     @property
     def can_resume(self) -> bool:
         return True
 
-    def onward_layout(self, start: float, times: Array) -> Layout:
-        periods = self._periods(times[-1]) - (self._periods(start) if start else 0)
-        return Layout(times - start, extras=periods)
-
-    def onward(self, draws: Draws, start: Position, times: Array) -> tuple[Array, Array]:
-        """Let the hidden state be the regime of the period that a date falls in, or ends."""
-        thresholds = np.vstack([self.transition, self._stationary]).cumsum(axis=1)[:, :-1]
-        log_returns, uniforms = draws.normals(), iter(draws.extras())
-        states, variances = np.empty_like(log_returns), np.zeros_like(log_returns)
-        regimes = np.full(log_returns.shape[1], len(self.vols))
-        regimes = regimes if start.states is None else start.states.astype(int)
-        for date, (before, time) in enumerate(zip([start.time, *times], times, strict=False)):
-            for switches, length in self._spans(before, time):
-                if switches:
-                    regimes = (next(uniforms)[:, None] > thresholds[regimes]).sum(axis=1)
-                variances[date] += (length * np.square(self.vols))[regimes]
-            states[date] = regimes
-        means = self.drift * draws.layout.steps[:, None] - variances / 2
-        mixture_walk(log_returns, means, variances)
-        return log_returns[:, None], states
-
-    def onward_cumulant(self, s: ComplexArray, start: Position, end: float) -> ComplexArray:
-        if start.states is None:
-            return super().onward_cumulant(s, start, end)
+    def cumulant_from(self, at: Position, s: ComplexArray, end: float) -> ComplexArray:
+        if not at.states:
+            return super().cumulant_from(at, s, end)
         powers = np.outer(np.square(self.vols), s * (s - 1) / 2)
         means = np.ones_like(powers)
-        for switches, length in self._spans(start.time, end)[::-1]:
+        periods, _, lengths = self._pieces(np.array([end]), float(at.time))
+        for period, length in zip(periods[::-1], lengths[::-1], strict=True):
             means = means * np.exp(length * powers)
-            means = np.array(self.transition) @ means if switches else means
-        return np.log(means + 1e-300)[start.states.astype(int)]
-
-    def _spans(self, start: float, end: float) -> list[tuple[bool, float]]:
-        """Cut time at the switches; say of each piece whether it opens with one, and its length."""
-        switches = self.period * np.arange(self._periods(start) if start else 0, self._periods(end))
-        lengths = np.maximum(np.diff([start, *switches, end]), 0.0)
-        return [(k > 0, length) for k, length in enumerate(lengths) if k > 0 or start]
+            means = np.array(self.transition) @ means if period >= 0 else means
+        return np.log(means + 1e-300)[at.states["regime"].astype(int)]
 
     def cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
         """Carry forward, for each regime, the expectation so far on the paths that are in it."""

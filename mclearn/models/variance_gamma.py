@@ -10,6 +10,7 @@ from mclearn.inputs import checks
 from mclearn.inputs.types import Array, ComplexArray
 from mclearn.models import inversion
 from mclearn.models.levy import Levy
+from mclearn.models.market import clean_market
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class VarianceGamma(Levy):
     dividend: float = 0.0
 
     def __post_init__(self) -> None:
-        self.clean_market()
+        clean_market(self)
         checks.store(
             self,
             sigma=checks.annual("sigma", self.sigma, suspicious=2, at_least=0.001),

@@ -9,7 +9,6 @@ from mclearn.blocks.paths import Paths
 from mclearn.blocks.schedule import Schedule, clean_fixings
 from mclearn.inputs import checks
 from mclearn.inputs.types import Array, Fixings
-from mclearn.kernels.summaries import FINAL, SUM, SUM_OF_EXP
 from mclearn.models.base import Model
 from mclearn.payoffs.base import CallOrPut, clean_past, without_defaults
 
@@ -84,11 +83,6 @@ class Asian(CallOrPut):
     @cached_property
     def schedule(self) -> Schedule:
         return Schedule.of(self.fixings, self.maturity, through_maturity=self.strike is None)
-
-    @property
-    def summaries(self) -> frozenset[int]:
-        average = SUM_OF_EXP if self.average == "arithmetic" else SUM
-        return frozenset([average, FINAL] if self.strike is None else [average])
 
     def is_certain(self, model: Model) -> bool:
         banked = self.schedule.known * model.spot / self.schedule.fixings

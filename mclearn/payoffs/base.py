@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mclearn.blocks.paths import GivenPaths, Paths
+from mclearn.blocks.answer import Answer
+from mclearn.blocks.paths import Paths
 from mclearn.blocks.schedule import Schedule
 from mclearn.inputs import checks, labels
 from mclearn.inputs.types import Array
 from mclearn.kernels.exercise import exercise
-from mclearn.models.base import Model, check_model
+from mclearn.kernels.scaling import scaled
+from mclearn.models.base import Model
+from mclearn.models.custom import clean_model
 
 
 class Option(ABC):
@@ -26,6 +29,15 @@ class Option(ABC):
     @abstractmethod
     def pay(self, paths: Paths) -> Array:
         """Return the undiscounted payoff of each path, as a new array of shape (paths,)."""
+
+    def discounted(self, paths: Paths) -> Array:
+        """Return what each path pays, discounted to today, as a new array of shape (paths,)."""
+        return scaled(self.pay(paths), paths.discounts[-1])
+
+    def answer(self, model: Model) -> Answer:
+        """Return what is known of the price before any path is drawn."""
+        is_certain = not model.is_random(self.schedule) or self.is_certain(model)
+        return Answer("price", is_certain=is_certain, note=model.caveat)
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -43,7 +55,7 @@ class Option(ABC):
             wanted = f"{self.asset_counts[0]}{' or more' * (len(self.asset_counts) > 1)}"
             raise ValueError(
                 f"the option {checks.shown(self)} is on {wanted} asset(s), "
-                f"but the model {type(model).__name__} has {model.assets}"
+                f"but the model {model.name} has {model.assets}"
             )
         labels.check_order(model.asset_labels | self._asset_labels)
 
@@ -51,17 +63,12 @@ class Option(ABC):
     def _asset_labels(self) -> dict[str, labels.Labels]:
         return {name: labels.of(getattr(self, name, None)) for name in ("weights", "strikes")}
 
-    @property
-    def summaries(self) -> frozenset[int] | None:
-        """Return all that `pay` needs of a path, from kernels/summaries.py; None for anything."""
-        return None
-
     def is_certain(self, model: Model) -> bool:
         """Return whether the terms alone fix the payoff, however the prices move."""
         return False
 
     def under(self, model: Model) -> "Option":
-        """Return an option whose `pay` works under this model: it may need the rate."""
+        """Return the option for a slightly different model, if its payoff depends on that."""
         return self
 
     @property
@@ -116,7 +123,7 @@ class Option(ABC):
             )
         if prices.min() < 0:
             raise ValueError(f"paths must hold prices of 0 or more, got {prices.min()}")
-        return self.pay(GivenPaths(prices, schedule))
+        return self.pay(Paths.given(prices, schedule))
 
 
 class CallOrPut(Option):
@@ -157,14 +164,16 @@ class CallOrPut(Option):
         return price
 
 
-def check_problem(option: Option, model: Model) -> None:
-    """Refuse anything but an option and a model that suit each other."""
+def clean_problem(option: Option, model: object) -> Model:
+    """Return the model to work with, or refuse an option and a model that do not suit."""
     if callable(option) and not isinstance(option, type):
         raise TypeError("option is a bare function: wrap it, as in mc.Payoff(function, maturity=1)")
     checks.instance("option", option, Option, 'mc.European("call", strike=100, maturity=1)')
-    check_model(model)
-    option.check_fit(model)
-    model.check_steps(option.schedule)
+    cleaned = clean_model(model)
+    option.check_fit(cleaned)
+    if fault := cleaned.fault(option.schedule):
+        checks.warn(fault)
+    return cleaned
 
 
 def per_asset(name: str, values: Any) -> tuple[float, ...]:

@@ -120,7 +120,8 @@ class RebalancedBasket(CallOrPut):
     @cached_property
     def schedule(self) -> Schedule:
         periods = max(math.ceil(self.maturity / self.every - 1e-9), 1)
-        return Schedule(np.append(self.every * np.arange(periods), self.maturity), periods + 1)
+        times = np.append(self.every * np.arange(periods), self.maturity)
+        return Schedule(times, periods + 1, self.maturity)
 
     def pay(self, paths: Paths) -> Array:
         growth = paths.rebalanced_growth(np.array(self.weights))

@@ -1,6 +1,6 @@
 """Options that can be exercised early."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mclearn.blocks.paths import Paths
@@ -64,7 +64,8 @@ class Bermudan(Option):
 
     @cached_property
     def schedule(self) -> Schedule:
-        return Schedule.of(self.exercises, self.maturity, through_maturity=True)
+        dates = Schedule.of(self.exercises, self.maturity, through_maturity=True)
+        return replace(dates, with_states=True)
 
     @property
     def asset_counts(self) -> range:

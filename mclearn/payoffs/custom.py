@@ -1,6 +1,5 @@
 """A user's own payoff."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,9 +10,9 @@ from numpy.typing import ArrayLike
 from mclearn.blocks.paths import Paths
 from mclearn.blocks.schedule import Schedule, clean_fixings
 from mclearn.inputs import checks
+from mclearn.inputs.functions import apply
 from mclearn.inputs.limits import MAX_ASSETS
 from mclearn.inputs.types import Array, Fixings
-from mclearn.models.base import Model
 from mclearn.payoffs.base import Option
 
 
@@ -58,7 +57,7 @@ class Payoff(Option):
         return range(1, MAX_ASSETS + 1)
 
     def pay(self, paths: Paths) -> Array:
-        return paths.apply(self.function, "payoff")
+        return apply(self.function, "payoff", paths.prices)
 
 
 @dataclass(frozen=True)
@@ -85,14 +84,9 @@ class CashFlows(Payoff):
     array([[5., 0., 5.]])
     """
 
-    def under(self, model: Model) -> "CashFlows":
-        carried = copy.copy(self)
-        growths = [1 / model.discount(self.maturity - time) for time in self.schedule.times]
-        checks.store(carried, _growths=np.array(growths))
-        return carried
-
     def pay(self, paths: Paths) -> Array:
-        """Return the payments by date; or, after `under`, their value at maturity."""
-        payments = paths.apply(self.function, "cash flow", by_date=True)
-        growths = vars(self).get("_growths")
-        return payments if growths is None else np.einsum("pd,d->p", payments, growths)
+        """Return the payments, with shape (paths, dates)."""
+        return apply(self.function, "cash flow", paths.prices, by_date=True)
+
+    def discounted(self, paths: Paths) -> Array:
+        return np.einsum("pd,dp->p", self.pay(paths), paths.discounts[:-1])

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mclearn.blocks.paths import BridgedPaths, Paths
+from mclearn.blocks.paths import Paths
 from mclearn.blocks.schedule import Schedule, clean_fixings
 from mclearn.inputs import checks
 from mclearn.inputs.types import Array, Fixings
-from mclearn.kernels.summaries import FINAL, HIGHEST, LOWEST
 from mclearn.models.base import Model
 from mclearn.payoffs.base import CallOrPut, clean_past, without_defaults
 
@@ -75,12 +74,6 @@ class Lookback(CallOrPut):
     @cached_property
     def schedule(self) -> Schedule:
         return Schedule.of(self.fixings, self.maturity, through_maturity=self.strike is None)
-
-    @property
-    def summaries(self) -> frozenset[int]:
-        if self.strike is None:
-            return frozenset([FINAL, LOWEST if self.sign > 0 else HIGHEST])
-        return frozenset([HIGHEST if self.sign > 0 else LOWEST])
 
     def room(self, spot: float) -> float:
         levels = [level for level in (self.strike, self.record) if level]
@@ -173,10 +166,6 @@ class Barrier(CallOrPut):
                 f"{outcome}. Did you mix up 'up' and 'down'?"
             )
 
-    @property
-    def summaries(self) -> frozenset[int]:
-        return frozenset([FINAL, HIGHEST if self.side > 0 else LOWEST])
-
     def is_certain(self, model: Model) -> bool:
         schedule = self.schedule
         watches_today = schedule.continuous or schedule.times[0] == 0
@@ -216,5 +205,8 @@ class SmoothedBarrier(Barrier):
         return False
 
     def _reached(self, paths: Paths) -> Array:
-        assert isinstance(paths, BridgedPaths)
-        return paths.chance_of_reaching(self.barrier, self.side)
+        """Return the chance of a hit, given the ends of the path's one Brownian step."""
+        assert paths.walk
+        start = np.maximum(self.side * np.log(self.barrier / paths.start[0]), 0.0)
+        end = np.maximum(start - self.side * paths.walk.total()[0], 0.0)
+        return np.exp(-2 * start * end / max(paths.walk.spreads[0, 0] ** 2, 1e-290))

@@ -13,16 +13,16 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.moments import Averages, Moments, within_groups
 from mclearn.inputs import checks, limits
 from mclearn.inputs.types import Array, Counts, Seed
-from mclearn.kernels.uniforms import LANES, fill_sfc64
+from mclearn.kernels.constants import LANES
+from mclearn.kernels.uniforms import fill_sfc64
 
 _BLOCK_NUMBERS = 2**19
-_FEWEST_BLOCK_PATHS, MOST_BLOCK_PATHS = 16, 2**16
+USUAL_BLOCKS = (16, 2**16)  # the fewest and the most paths in a block
 
 Entropy = tuple[int, ...]
 # Overwrites a block, given its first path's number, and says how many paths each group has.
@@ -131,11 +131,12 @@ class Plan:
     groups: int = 1
     bridged: bool = False
     shift: tuple[float, ...] = ()  # along the drift, then along each of the layout's tilts
+    block_paths: tuple[int, int] = USUAL_BLOCKS
 
     @cached_property
     def block(self) -> int:
         """Return the paths in a full block: a power of two, as Sobol points like."""
-        fewest, most = _FEWEST_BLOCK_PATHS, MOST_BLOCK_PATHS
+        fewest, most = self.block_paths
         return power_of_two_below(min(max(_BLOCK_NUMBERS // self.layout.dimension, fewest), most))
 
     def batches(self) -> list[Batch]:
@@ -150,22 +151,13 @@ class Plan:
         """Yield a batch's blocks. Each one overwrites the one before."""
         rng, dimension, start = self._stream(batch), self.layout.dimension, batch.start
         arrange = self.design.arranger(self, batch, rng)
-        with borrowed(dimension * self.block) as memory:
+        with _borrowed(dimension * self.block) as memory:
             for size in pieces(batch.size, self.block):
                 fill_sfc64(memory[: dimension * size], rng.bit_generator.random_raw(3 * LANES))
                 uniforms = memory[: dimension * size].reshape(dimension, size)
                 counts = arrange(uniforms, start)
                 yield self.read(uniforms), counts
                 start += size
-
-    def seeds(self, batches: list[Batch]) -> tuple[NDArray[np.uint64], Counts]:
-        """Return what `draws` would fill each block from, shape (blocks, words), and its paths."""
-        sizes = [pieces(batch.size, self.block) for batch in batches]
-        seeds = [
-            self._stream(batch).bit_generator.random_raw((len(blocks), 3 * LANES))
-            for batch, blocks in zip(batches, sizes, strict=True)
-        ]
-        return np.vstack(seeds), np.concatenate(sizes)
 
     def _stream(self, batch: Batch) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=[batch.number]))
@@ -197,7 +189,7 @@ def entropy_from(seed: Seed) -> Entropy:
 
 
 @contextmanager
-def borrowed(size: int) -> Iterator[Array]:
+def _borrowed(size: int) -> Iterator[Array]:
     """Lend flat memory for at least `size` numbers."""
     try:
         memory = _spare_blocks.pop()

@@ -21,6 +21,7 @@ def test_init_adds_what_is_missing_and_keeps_what_was_changed(folder, capsys):
         "notebooks",
         "notebooks/slides",
         "notebooks/replications",
+        "notebooks/source",
         "exercises",
         "solutions",
     ):

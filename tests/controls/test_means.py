@@ -19,7 +19,8 @@ from mclearn.controls import (
     Underlying,
     Vanillas,
 )
-from mclearn.engine.job import Job
+from mclearn.engine.progress import Progress
+from mclearn.pricing import PriceJob
 from mclearn.samplers.base import Problem
 
 SEVERAL = mc.BlackScholes([100, 90, 110], 0.05, [0.2, 0.3, 0.25], [0, 0.02, 0.04], 0.3)
@@ -67,10 +68,10 @@ def problems():
 )
 def test_each_control_has_the_mean_that_it_claims(option, model, controls):
     variates = tuple(v for control in controls for v in control.variates(option, model))
-    job = pickle.loads(pickle.dumps(Job(option, model, variates)))  # as an executor would
+    job = pickle.loads(pickle.dumps(PriceJob(option, model, variates)))  # as an executor would
     plan = mc.PseudoRandom().plan(400_000, Problem(job.layout, (1,)))
-    averages = within_groups(engine.run(job, plan, 2, None, False).moments)
-    misses = averages.means[1:] - np.hstack([v.mean for v in variates])
+    averages = within_groups(engine.run(job, plan, 2, None, Progress(False)).moments)
+    misses = averages.means[1:] - job.answers[0].control_means
     assert (np.abs(misses) < 4.5 * averages.stderrs[1:] + 1e-9).all()  # of some 300 means
 
 

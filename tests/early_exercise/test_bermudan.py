@@ -11,9 +11,10 @@ from pytest import approx
 
 import mclearn as mc
 from mclearn.blocks.draws import Draws
+from mclearn.blocks.schedule import Schedule
 from mclearn.early_exercise.martingales import martingales_for
-from mclearn.early_exercise.policy import Future, today
 from mclearn.kernels.uniforms import fill_sfc64
+from mclearn.models.custom import clean_model
 
 PUT, MODEL = mc.European("put", 40, 1), mc.BlackScholes(36, 0.06, 0.2)
 HESTON = mc.Heston(40, 0.06, 0.04, 2, 0.04, 0.4, -0.6)
@@ -114,14 +115,16 @@ def test_other_models_have_a_premium_and_a_small_gap(model):
 @pytest.mark.parametrize("model", OTHERS.values(), ids=OTHERS)
 @pytest.mark.parametrize("kind", ["call", "put"])
 def test_the_controls_are_martingales_also_on_paths_that_branch_off(model, kind):
-    claims, start, count = martingales_for(mc.European(kind, 42, 1), model), today(model), 2**16
+    model = clean_model(model)
+    claims, start, count = martingales_for(mc.European(kind, 42, 1), model), model.today, 2**16
     rng, before = np.random.default_rng(1), None
     for times in (np.array([0.15, 0.3]), np.array([0.45]), np.array([0.9, 1.0])):
-        layout = model.onward_layout(start.time, times)
+        schedule = Schedule(times, len(times), 1.0, with_states=True, start=start.time)
+        layout = model.layout(schedule)
         uniforms = np.empty((layout.dimension, count))
         fill_sfc64(uniforms.ravel(), rng.bit_generator.random_raw(192))
         before = claims.values(start)[0]
-        start = Future.of(model, Draws(uniforms, layout), start, times).at(-1, np.arange(count))
+        start = model.simulate(Draws(uniforms, layout), schedule, start).at(-1)
         gain = mc.crude((claims.values(start)[0] - before) * before)
         assert abs(gain.value) < 4 * gain.stderr
 

@@ -10,7 +10,9 @@ def test_the_extremes_are_those_of_the_residual_and_their_number_is_bounded():
     residual = 1e-3 * rng.standard_t(3, size=300_000)  # far smaller than the controls' part
     values = np.vstack([residual + [2, -3] @ controls, controls])
     blocks = np.split(values, 1000, axis=1)
-    total, *rest = (Tally.of(block.copy(), np.array([300]), 1 / 1000) for block in blocks)
+    total, *rest = (
+        Tally.of(block.copy(), np.array([300]), 1 / 1000, [slice(0, 3)]) for block in blocks
+    )
     for tally in rest:
         total.add(tally)
     found = total.residuals(np.array([1.0, -2, 3]))

@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from scipy.special import ndtri
 
-from mclearn.kernels.exponential import scaled_exp, sum_exp
+from mclearn.kernels.exponential import scaled_exp
 from mclearn.kernels.normal import invert_normal
+from mclearn.kernels.walks import total_growth
 
 
 def normals(u):
@@ -51,6 +53,14 @@ def test_exp_at_the_edges():
     assert np.isnan(exp([np.nan] * 20)).all()
 
 
-def test_sum_exp_matches_numpy():
-    x = np.random.default_rng(2).normal(size=(13, 101)) * np.linspace(0.1, 2, 13)[:, None]
-    assert_allclose(sum_exp(x, 1.0, 0.5), 0.5 * (1 + np.exp(x).sum(axis=0)), rtol=2e-13)
+@pytest.mark.parametrize("spread", [0, 0.003, 0.0126, 0.03, 0.06, 0.7])
+def test_a_year_of_daily_growth_matches_numpy_whichever_exponential_it_takes(spread):
+    z = np.random.default_rng(2).normal(size=(252, 1, 1001))
+    means, spreads = np.full((252, 1), 2e-4), np.full((252, 1), float(spread))
+    wanted = np.exp((2e-4 + spread * z[:, 0]).cumsum(axis=0)).sum(axis=0)
+    assert_allclose(total_growth(z, means, spreads, 252), wanted, rtol=2e-12)
+
+
+def test_a_ruined_path_stops_growing():
+    steps = np.array([0.01, -np.inf, 0.02]).reshape(3, 1, 1).repeat(20, axis=2)
+    assert_allclose(total_growth(steps, np.zeros((3, 1)), np.ones((3, 1)), 3), np.exp(0.01))

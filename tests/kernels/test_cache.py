@@ -6,7 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
+
+from mclearn.kernels.cache import install
+from mclearn.kernels.exponential import scaled_exp
 
 PACKAGE = Path(__file__).parents[2] / "mclearn"
 # This kernel gets its polynomial from a helper in another file.
@@ -45,3 +49,21 @@ def test_a_full_disk(copy):
     limit = "import resource, sys; sys.dont_write_bytecode = True\n"
     limit += "resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
     assert run(copy, limit) == ["2.718282", "0"]
+
+
+def test_numba_still_has_the_private_parts_that_the_cache_uses():
+    try:
+        install(numba.njit(scaled_exp.py_func))
+    except Exception as error:
+        pytest.fail(
+            f"numba {numba.__version__} has changed what kernels/cache.py leans on ({error!r}). "
+            "Until that is mended, every process compiles its own kernels."
+        )
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["del caching.FunctionCache", "caching.FunctionCache.__init__ = lambda self, function: None"],
+)
+def test_kernels_are_still_compiled_if_those_parts_change(copy, change):
+    assert run(copy, f"from numba.core import caching\n{change}") == ["2.718282", "0"]

@@ -15,8 +15,8 @@ import mclearn as mc
 from mclearn import kernels
 from mclearn.blocks.draws import Layout
 from mclearn.kernels import twins
+from mclearn.kernels.constants import CELLS
 from mclearn.kernels.normal import normal_table
-from mclearn.kernels.tables import CELLS
 
 KERNELS = {
     name: member
@@ -33,42 +33,54 @@ def cases(rng, paths):
     def uniform(*shape):
         return rng.random((*shape, paths))
 
-    steps, seeds = np.array([0.1, 0.4, 0.05, 1.0]), rng.bit_generator.random_raw((2, 192))
+    def walk(assets):  # steps for each of the three exponentials, the smallest last
+        spreads = np.outer([1.5, 0.2, 0.01, 0.02], 1 - 0.1 * np.arange(assets))
+        return normal(4, assets), 0.1 * rng.normal(size=(4, assets)), spreads
+
+    times = paths if paths % 2 else 1
+    steps, seeds = np.array([0.1, 0.4, 0.05, 1.0]), rng.bit_generator.random_raw(192)
     counts, values = np.array([paths // 3, 0, paths - paths // 3]), normal(3).cumsum(axis=0) + 5
     moments = counts, *twins.group_moments(values, counts)
     sign, known, shares = rng.choice([-1.0, 1.0]), paths % 2, np.array([0.2, 0.3, 0.5])
-    pieces = np.array([0, 0, 1, 2]), np.array([0, 1, 1, 1]), steps
+    pieces = np.array([-known, 0, 1, 2]), np.array([0, 1, 1, 1]), steps
     thresholds = np.sort(rng.random((4, 2)))
     return {
-        "fill_sfc64": (np.empty(7 * paths), seeds[0].copy()),
+        "fill_sfc64": (np.empty(7 * paths), seeds),
         "mirror_pairs": (uniform(),),
         "place_points": (uniform(4), uniform(2).T / 2 + np.zeros((paths, 2)), np.array([0.5, 0])),
         "place_in_strata": (uniform(), counts),
         "invert_with": (normal_table(), uniform()),
         "look_up": (4 * normal(3), rng.normal(size=(2, CELLS, 4)), np.array([1, 0, 1])),
-        "walk": (normal(4), steps, 0.03, 0.2),
-        "walk_increments": (normal(4), steps),
-        "mixture_walk": (normal(4), normal(4), uniform(4)),
-        "correlated_walk": (normal(4, 3), steps, shares, rng.normal(size=(3, 3))),
+        "mix": (normal(4), normal(4), uniform(4)),
+        "correlate": (normal(4, 3), rng.normal(size=(3, 3))),
+        "weighted_steps": (*walk(3), steps[:3]),
+        "grow": (*walk(3), shares, np.empty((4, 3, paths))),
+        "total_growth": (*walk(1), 4 - known),
+        "first_between": (*walk(1), normal(), np.sort(rng.normal(size=(4, 2)))),
+        "basket_value": (*walk(3), shares),
         "bridge": (normal(4), *Layout(steps.cumsum()).bridge_tables),
         "shift_along": (normal(4), steps, normal()),
-        "extreme": (normal(4), sign, [0.0, -np.inf][known]),
-        "bridge_extreme": (normal(4), steps, np.log(uniform(4)), sign),
+        "extreme": (*walk(1), 4 - known, sign),
+        "bridge_extreme": (*walk(1), np.log(uniform(4)), sign),
         "scaled_exp": (normal(), 3.0, np.empty(paths)),
-        "scaled_exp_by_asset": (normal(4, 3), shares, np.empty((4, 3, paths))),
-        "weighted_sum_exp": (normal(3), shares[: 1 + 2 * known], 1.0, 2.0),
-        "rebalanced_growth": (normal(4, 3), shares),
+        "scaled": (normal(), uniform()[: paths if known else 1]),
+        "rebalanced_growth": (*walk(3), shares),
         "exercise": (normal(), sign, 0.3),
         "clip_rows": (normal(3), shares, -shares, np.array([0, 1, np.inf])),
-        "brownian_summaries": (
-            *(normal_table(), np.empty(4 * paths), seeds, np.array([paths, 3]), steps, 0.03, 0.2),
-            *(3, np.arange(5), np.empty((5, paths + 3))),
+        "exchange_values": (
+            *(uniform(3) + 0.5, 0.1 * normal(3)[:, :times].copy(), *uniform(2)[:, :times].copy()),
+            *(rng.random((2, 4, 5)) * (rng.random((2, 4, 5)) > 0.2), steps),
         ),
+        "slope": (*np.round(normal(3, 2)) + 1e-14 * normal(3, 2), 0.001, steps[:2]),
+        "five_points": (*np.round(normal(5, 2)) + 1e-14 * normal(5, 2), 0.5, steps[:2]),
         "heston_mixture": (
             *(normal_table(), uniform(9), steps, np.array([1, 3, 1, 4]), 0.05 * uniform()),
-            *(np.empty((4, paths) if known else (0, 0)), 0.03, 0.8, 0.04, 0.9, -0.7),
+            *(np.empty((4, paths) if known else (0, 0)), 0.03 * steps, 0.8, 0.04, 0.9, -0.7),
         ),
-        "regime_variances": (uniform(3), thresholds, shares, *pieces),
+        "regime_variances": (
+            *(uniform(3), rng.integers(3, size=paths), np.empty((2, paths) if known else (0, 0))),
+            *(thresholds, shares, *pieces),
+        ),
         "curran_residual": (
             *(normal(4), 0.01 * normal(4), 0.05 * uniform(4), np.arange(4, 0, -1) / (4 + known)),
             *(known, 1.05),
@@ -92,7 +104,7 @@ def test_every_kernel_has_a_twin_and_a_case():
 
 @pytest.mark.parametrize("name", KERNELS)
 def test_a_twin_returns_and_overwrites_what_its_kernel_does(name):
-    for paths in (9, 256, 1001):
+    for paths in (9, 256, 4101):
         ours = cases(np.random.default_rng(paths), paths)[name]
         theirs = copy.deepcopy(ours)
         results = KERNELS[name](*ours), getattr(twins, name)(*theirs)

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import mclearn as mc
-from mclearn.kernels.uniforms import LANES, fill_sfc64
+from mclearn.kernels.constants import LANES
+from mclearn.kernels.uniforms import fill_sfc64
 
 
 def numpy_sfc64(a, b, c, counter=1):

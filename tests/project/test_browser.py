@@ -12,6 +12,7 @@ import pytest
 try:
     from lab_browser import CHROMIUM, mclearn_lab
     from lecturing import give_a_lecture, go_to, press_every_key
+    from playwright.sync_api import TimeoutError as PlaywrightTimeout
     from playwright.sync_api import expect
 except ImportError:
     CHROMIUM = None
@@ -32,6 +33,14 @@ def lab(folder):
     expect.set_options(timeout=60_000)
     with mclearn_lab(folder) as running:
         yield running
+
+
+def assert_nothing_is_lost(lab):
+    try:
+        lost = lab.page.wait_for_function("window.mclearn?.lost && [...window.mclearn.lost]")
+    except PlaywrightTimeout:
+        pytest.fail("JupyterLab did not start lab.js: has it changed how it loads an extension?")
+    assert lost.json_value() == [], "JupyterLab has changed what lab.js leans on"
 
 
 def move_a_slider(lab):
@@ -63,6 +72,7 @@ def test_a_lesson_runs_and_its_widget_is_live_and_then_leaves_a_picture(lab, fol
     expect(picture).to_have_attribute("alt", re.compile(".{40}"))
     expect(picture).to_be_visible()
     expect(lab.panel.get_by_text("Error displaying").locator("visible=true")).to_have_count(0)
+    assert_nothing_is_lost(lab)
 
 
 def test_a_deck_answers_to_the_real_keys_and_its_widget_is_live(lab):
@@ -85,6 +95,20 @@ def test_a_deck_answers_to_the_real_keys_and_its_widget_is_live(lab):
     expect(lab.page.get_by_role("button", name="Present", exact=True)).to_be_visible()
     lab.command("deck:toggle")  # the toolbar's other button leads to the same place
     lab.page.wait_for_function("window.mclearn.presenting")
+    assert_nothing_is_lost(lab)
+
+
+def test_a_deck_still_presents_if_jupyterlab_changes_its_toolbar(lab):
+    lab.open("notebooks/slides/00_start_here.ipynb")
+    assert_nothing_is_lost(lab)
+    lab.page.get_by_role("button", name="Present", exact=True).wait_for()
+    lab.page.evaluate("""() => {
+        window.jupyterapp.shell.currentWidget.toolbar.insertItem = undefined;
+        document.querySelector(".mc-present").remove();
+    }""")
+    lab.page.get_by_role("button", name="Present", exact=True).click()
+    lab.page.wait_for_function("window.mclearn.presenting")
+    assert lab.page.evaluate("[...window.mclearn.lost]") == ["how a toolbar takes a button"]
 
 
 def test_a_lesson_that_holds_its_own_slides_still_presents(lab, folder):

@@ -5,6 +5,7 @@ import runpy
 import warnings
 from pathlib import Path
 
+import make_source
 import matplotlib.pyplot as plt
 import nbformat
 import pytest
@@ -89,6 +90,13 @@ def test_a_lesson_fits_an_evening(path):
     code = [line for cell in code_cells(read(path)) for line in cell.source.splitlines() if line]
     assert len(text.split()) <= 3600
     assert len(code) <= 280
+
+
+def test_the_lessons_link_to_the_estimators_source_as_it_is_today():
+    assert read(make_source.TARGET) == make_source.notebook(), "run tools/make_source.py"
+    lessons = "".join(path.read_text("utf-8") for path in LESSONS)
+    for function in make_source.FUNCTIONS:
+        assert f"(source/{make_source.TARGET.name}#{function.__name__})" in lessons
 
 
 def test_each_paper_has_a_replication_with_its_switches():

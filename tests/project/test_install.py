@@ -23,7 +23,9 @@ def test_environment_yml_matches_pyproject():
     *not_on_conda, itself = from_pip["pip"]
     assert (python, itself) == ("python=3.12", "-e .")
     everywhere = [name for name in project["dependencies"] if ";" not in name]
-    assert sorted(from_conda + not_on_conda) == sorted(everywhere)
+    assert sorted(from_conda + not_on_conda) == sorted(
+        everywhere + project["optional-dependencies"]["test"]
+    )
 
 
 def test_import_leaves_slow_libraries_until_they_are_needed():
@@ -79,6 +81,12 @@ def test_start_installs_once_and_again_when_the_dependencies_change(start):
     (start.ROOT / "pyproject.toml").write_text("changed")
     start.install()
     assert start.commands[2:] == ["pip install -e ."]
+
+
+def test_start_adds_the_test_tools_only_when_they_are_needed(start):
+    for for_tests in (False, True, False, True):
+        start.install(for_tests)
+    assert start.commands[1:] == ["pip install -e .", "pip install -e .[test]"]
 
 
 def test_start_repairs_a_broken_install_and_deletes_nothing(start):

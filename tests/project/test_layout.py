@@ -14,6 +14,7 @@ LAYERS = [
     *[
         "engine",
         "early_exercise",
+        "pricing",
         "differentiation",
         DOORS,
         "classroom",

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 import mclearn as mc
-from mclearn.engine.job import Job
+from mclearn.pricing import PriceJob
 from mclearn.samplers.base import Problem
 
 MODEL = mc.BlackScholes(100, 0.05, 0.2)
@@ -127,7 +127,7 @@ def test_the_chosen_shift_minimises_the_variance_of_a_digital(kind):
     sign = 1 if kind == "call" else -1
     option = mc.Digital(kind, 100 * math.exp(0.03 + sign * 0.2 * 4), 1)  # 4 deviations out
     best = minimize_scalar(lambda s: s * s + stats.norm.logsf(4 + s), bounds=(0, 8)).x
-    job = Job(option, MODEL)
+    job = PriceJob(option, MODEL)
     plan = mc.ImportanceSampling().plan(
         1, Problem(MODEL.layout(option.schedule), (1,), job.payoffs)
     )

@@ -101,7 +101,7 @@ def _chance(model: Model, times: Array, strike: float, slip: str = "") -> float:
         "two pi": 0.5 + integral / 2,
         "all by pi": 0.5 / math.pi + integral,
         "no u": 0.5 + float(waves.imag.sum()) * 0.5 / math.pi,
-        "discounted": (0.5 + integral) * math.exp(-model.rate * times[-1]),
+        "discounted": (0.5 + integral) * model.discount(times[-1]),
     }.get(slip, 0.5 + integral)
 
 

@@ -12,7 +12,7 @@ from mclearn.classroom.exercises._mistakes import alone_and_in_pairs, pick
 from mclearn.classroom.judges import Exercise, estimate, function, numbers
 from mclearn.classroom.trials import Case
 from mclearn.inputs.types import Array
-from mclearn.kernels.normal import EDGE
+from mclearn.kernels.constants import EDGE
 from mclearn.models.custom import CustomModel
 
 NAN = math.nan
@@ -283,7 +283,7 @@ def _judge_log_mgf(models: list[CustomModel]) -> None:
 
     def theirs(model: CustomModel, h: float) -> Any:
         try:
-            if not model.has_cumulant:
+            if type(model).log_mgf is CustomModel.log_mgf:
                 raise Unattempted
             values = np.asarray(call(model.log_mgf, {"s": s, "h": h}))
         except Unattempted:

@@ -15,6 +15,7 @@ PARTS = {
     "exercises": "Exercises",
     "solutions": "Solutions",
     "notebooks/replications": "Replications",
+    "notebooks/source": "Source",
     "notebooks/slides": "Slides",
 }
 _WIDGET = "application/vnd.jupyter.widget-view+json"

@@ -1,4 +1,6 @@
-// The JupyterLab extension. It imports nothing, so it needs no build step.
+// The JupyterLab extension. It imports nothing, so it needs no build step. That leans on parts of
+// JupyterLab that it does not promise to keep. Each goes through `leaningOn`, with a fallback, and
+// tests/project/test_browser.py names any that has changed.
 (() => {
   const folder = new URL(".", document.currentScript.src);
   const WIDGET = "application/vnd.jupyter.widget-view+json";
@@ -7,11 +9,24 @@
     new Promise((onload, onerror) =>
       document.head.append(Object.assign(document.createElement(tag), attributes, { onload, onerror })),
     );
+  const lost = new Set();
+  function leaningOn(part, attempt, fallback = () => {}) {
+    try {
+      attempt();
+    } catch (error) {
+      if (!lost.has(part)) console.warn(`mclearn: JupyterLab has changed ${part}`, error);
+      lost.add(part);
+      fallback();
+    }
+  }
+
   const isDeck = (panel) => !!panel?.content?.model?.getMetadata?.("mclearn")?.deck;
 
   // A widget dies with its kernel, and JupyterLab then shows an error in place of its picture.
   function showStill(node, output) {
-    const dead = [...node.querySelectorAll(".jp-OutputArea-output")].some((view) => !view.querySelector("img"));
+    const views = [...node.querySelectorAll(".jp-OutputArea-output")];
+    if (!views.length) throw new Error("an output has no .jp-OutputArea-output");
+    const dead = views.some((view) => !view.querySelector("img"));
     const still = node.querySelector(".mc-still");
     node.classList.toggle("mc-replaced", dead);
     if (!dead) return still?.remove();
@@ -28,7 +43,8 @@
       cell.outputArea?.widgets.forEach(({ node }, k) => {
         const output = cell.model.outputs.get(k);
         if (!output?.metadata["image/png"]?.alt) return;
-        if (output.data[WIDGET] && output.data["image/png"]) showStill(node, output);
+        if (output.data[WIDGET] && output.data["image/png"])
+          leaningOn("the markup of an output", () => showStill(node, output)); // or its own is left
         node.querySelectorAll("img").forEach((image) => window.mclearn.decorate(image, output.metadata));
       });
     }
@@ -64,16 +80,18 @@
   function addButton(app, panel) {
     const toolbar = panel.toolbar.node;
     if (toolbar.querySelector(".mc-present")) return;
-    // Lumino's Widget class, reached through a widget, since nothing can be imported.
-    let Widget = panel.constructor;
-    while (Object.getPrototypeOf(Widget).prototype) Widget = Object.getPrototypeOf(Widget);
     const node = Object.assign(document.createElement("button"), {
       className: "mc-present jp-mod-styled jp-mod-accept",
       textContent: "Present",
       style: "height: 22px; line-height: 22px; margin: auto 6px; cursor: pointer",
       onclick: () => present(app, panel),
     });
-    panel.toolbar.insertItem(0, "mclearn-present", new Widget({ node }));
+    const insert = () => {
+      let Widget = panel.constructor; // Lumino's class, reached through a widget
+      while (Object.getPrototypeOf(Widget).prototype) Widget = Object.getPrototypeOf(Widget);
+      panel.toolbar.insertItem(0, "mclearn-present", new Widget({ node }));
+    };
+    leaningOn("how a toolbar takes a button", insert, () => toolbar.prepend(node));
   }
 
   async function activate(app) {
@@ -86,11 +104,16 @@
     commands.addCommand("mclearn:present", { label: "Present", execute: () => present(app, shell.currentWidget) });
 
     // jupyterlab-slideshow still presents other notebooks. On a deck, its button starts us.
-    const execute = commands.execute.bind(commands);
-    commands.execute = (id, args) => {
-      const ours = ["deck:start", "deck:toggle"].includes(id) && isDeck(shell.currentWidget);
-      return execute(ours && !document.body.dataset.jpDeckMode ? "mclearn:present" : id, args);
-    };
+    // Failing that, it shows the deck in its own way, and our button still works.
+    leaningOn("how commands are run", () => {
+      "use strict"; // so that a refused assignment throws
+      const execute = commands.execute.bind(commands);
+      commands.execute = (id, args) => {
+        const ours = ["deck:start", "deck:toggle"].includes(id) && isDeck(shell.currentWidget);
+        return execute(ours && !document.body.dataset.jpDeckMode ? "mclearn:present" : id, args);
+      };
+    });
+    window.mclearn.lost = lost;
 
     let waiting = false;
     new MutationObserver(() => {
@@ -105,6 +128,8 @@
     }).observe(document.body, { childList: true, subtree: true });
   }
 
+  // This is how a built extension announces itself. If that changes, notebooks open as they would
+  // without us, and `mclearn export` still gives slides that need no JupyterLab.
   const plugin = { id: "mclearn-presenter:plugin", autoStart: true, activate };
   window._JUPYTERLAB = window._JUPYTERLAB || {};
   window._JUPYTERLAB["mclearn-presenter"] = {

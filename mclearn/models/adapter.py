@@ -1,0 +1,141 @@
+"""A user's model as one of ours. The two share no names, so the user's helpers can have any."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from mclearn.blocks.draws import Draws, Layout
+from mclearn.blocks.paths import Position, States
+from mclearn.blocks.schedule import Schedule
+from mclearn.blocks.walk import Walk
+from mclearn.inputs import checks
+from mclearn.inputs.functions import users_code
+from mclearn.inputs.types import Array, ComplexArray
+from mclearn.kernels.constants import EDGE
+from mclearn.models.audit import Stepper, audit
+from mclearn.models.base import Model, moved_field
+from mclearn.models.offers import Offer
+
+
+@dataclass(frozen=True, repr=False)
+class Adapter(Model):
+    """A `CustomModel`, whose fields show through."""
+
+    own: Any
+    has_log_mgf: bool
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "own" or name.startswith("_"):  # as while it is being unpickled
+            raise AttributeError(name)
+        return getattr(self.own, name)
+
+    def __repr__(self) -> str:
+        return repr(self.own)
+
+    @property
+    def name(self) -> str:
+        return type(self.own).__name__
+
+    def offers(self, what: Offer) -> bool:
+        return self.has_log_mgf and super().offers(what)
+
+    def lacks(self, what: Offer) -> ValueError:
+        if what in ("cumulant", "exponent"):
+            return ValueError(
+                f"{self.name} has no log_mgf(s, h) method, which this formula or control "
+                "needs. mc.price works without it, as do the controls Underlying and Custom"
+            )
+        return super().lacks(what)
+
+    @property
+    def can_resume(self) -> bool:
+        return True
+
+    def moved(self, term: str, asset: int, step: float) -> Model:
+        return replace(self, own=moved_field(self.own, term, asset, step))
+
+    def discrete_layout(self, schedule: Schedule) -> Layout:
+        extras = (self._uniforms_per_step - 1) * len(schedule.steps)
+        return Layout(schedule.simulated, extras=extras, start=schedule.start)
+
+    def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
+        steps = draws.spend(draws.normals())
+        others = draws.extras().reshape(len(steps), -1, steps.shape[1])
+        for date, h in enumerate(schedule.steps):
+            first = np.clip(ndtr(steps[date]), EDGE, 1 - EDGE)  # after any bridge or shift
+            steps[date] = self._log_returns(np.vstack([first, others[date]]), h) if h else 0.0
+        return Walk.of(steps), {}
+
+    @cached_property
+    def correction(self) -> float:
+        """Let the trend be the rate at which far waves turn. The Fourier integrals take it out."""
+        if not self.has_log_mgf:
+            return 0.0
+        with np.errstate(all="ignore"):
+            turn = float(self._log_mgf(np.array([1e7j]), 1.0)[0].imag) / 1e7
+        return self.market.carry(1.0) - (turn if abs(turn) < 1e3 else 0.0)
+
+    def exponent(self, s: ComplexArray) -> ComplexArray:
+        return self._log_mgf(s, 1.0) - self.drift * s
+
+    def fault(self, schedule: Schedule) -> str:
+        found = vars(self.own).setdefault("_mclearn_faults", {})  # an audit is slow, so it is kept
+        log_mgf = self._log_mgf if self.has_log_mgf else None
+        stepper = Stepper(
+            self.name, self.market, self._uniforms_per_step, self._log_returns, log_mgf
+        )
+        steps = schedule.steps.round(12)
+        for h in {steps.min(), steps.max()} - {0.0}:
+            key = float(h), float(schedule.times[-1])
+            if key not in found:
+                found[key] = audit(stepper, *key)
+            if found[key]:
+                return str(found[key])
+        return ""
+
+    def follows(self, term: str, schedule: Schedule) -> bool:
+        if not hasattr(self.own, term) or self.fault(schedule):
+            return True
+        return not self.moved(term, 0, 0.03).fault(schedule)
+
+    @property
+    def _uniforms_per_step(self) -> int:
+        count = self.own.uniforms_per_step
+        return checks.whole("uniforms_per_step", count, at_least=1, at_most=1000)
+
+    def _log_mgf(self, s: ComplexArray, h: float) -> ComplexArray:
+        """Call `log_mgf`, and insist on the shape of s."""
+        with users_code():
+            values = np.asarray(self.own.log_mgf(s.astype(complex), h), complex)
+            if values.shape != s.shape:
+                raise ValueError(
+                    f"{self.name}.log_mgf must return the shape of s, {s.shape}, got {values.shape}"
+                )
+        return values
+
+    @users_code()
+    def _log_returns(self, uniforms: Array, h: float) -> Array:
+        """Call `log_returns`, and insist on a number for each path. Minus infinity is ruin."""
+        name, paths = f"{self.name}.log_returns", uniforms.shape[1]
+        try:
+            values = np.asarray(self.own.log_returns(uniforms, float(h)))
+        except (IndexError, ValueError) as error:
+            error.add_note(
+                f"{name} is given uniforms of shape (uniforms_per_step, paths) = {uniforms.shape}. "
+                "For more rows, set uniforms_per_step in the class"
+            )
+            raise
+        if values.dtype.kind not in "iuf" or values.shape not in ((paths,), (1, paths)):
+            raise ValueError(
+                f"{name} must return one real number for each path, shape {(paths,)}, "
+                f"got {values.dtype} with shape {values.shape}"
+            )
+        if not (values < np.inf).all():
+            bad = uniforms[:, np.argmin(values < np.inf)]
+            raise ValueError(
+                f"{name} returned NaN or infinity for the uniforms {checks.shown(bad)}"
+            )
+        return values.ravel()
