@@ -6,12 +6,14 @@ that bias counts. Each rival is tried at several settings, and is quoted at its 
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import grids
 import numpy as np
 import QuantLib as ql
-from harness import print_machine, print_table
+from harness import print_machine, print_table, race
+from scipy.special import ndtr
 
 import mclearn as mc
 
@@ -88,5 +90,24 @@ def main(seeds: int = 12) -> None:
     print_table(["", "mean error", "root mean square error", "CPU time", "efficiency"], rows)
 
 
+def threads() -> None:
+    """Print what a second thread gains on a million paths, beside what it gains on any work."""
+    normals = np.random.default_rng(1).normal(size=2**15)
+
+    def arithmetic(workers: int) -> None:  # long calls that need neither the GIL nor the memory
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(lambda _: [ndtr(normals) for _ in range(150)], range(2)))
+
+    works = {
+        "mc.price": lambda w: mc.price(PUT, MODEL, 10**6, 1, workers=w),
+        "arithmetic alone": arithmetic,
+    }
+    times = race({f"{n}{w}": partial(work, w) for n, work in works.items() for w in (1, 2)}, 21)
+    pairs = {name: (times[f"{name}1"][0], times[f"{name}2"][0]) for name in works}
+    rows = [[name, f"{a:.3f} s", f"{b:.3f} s", f"{a / b:.2f}"] for name, (a, b) in pairs.items()]
+    print_table(["a million paths", "1 thread", "2 threads", "gain"], rows)
+
+
 if __name__ == "__main__":
     main()
+    threads()

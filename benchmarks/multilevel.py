@@ -4,6 +4,9 @@ The single level's work is calculated, not run. It is given the best split of th
 between bias and sampling error, as if it knew its own bias for nothing.
 """
 
+from functools import partial
+from itertools import product
+
 import numpy as np
 from elasticity import Elastic
 from harness import print_machine, print_table
@@ -27,16 +30,16 @@ def main() -> None:
     """Print the work at a tight tolerance, and how often a looser one is met."""
     print_machine()
     rows, single = [], 0.0
-    for scheme in ("euler", "milstein"):
+    for scheme, sampler in product(("euler", "milstein"), (mc.PseudoRandom(), mc.Sobol())):
         model = mc.LocalVol(100, 0.05, VOL, scheme=scheme)
-        tight = mc.price_multilevel(CALL, model, tol=TOL, seed=1)
+        price = partial(mc.price_multilevel, CALL, model, sampler=sampler)
+        runs = [price(tol=0.1, seed=seed) for seed in range(SEEDS)]  # first, to pay for compiling
+        tight = price(tol=TOL, seed=1)
         single = single or single_level_work(tight.levels)
-        runs = [mc.price_multilevel(CALL, model, tol=0.1, seed=seed) for seed in range(SEEDS)]
         met = sum(abs(run.value - TRUTH) <= 0.1 for run in runs)
         work = f"{tight.work:.1e} ({single / tight.work:.0f}× less)"
-        rows.append(
-            [scheme, f"{tight.value - TRUTH:+.4f}", work, f"{tight.seconds:.0f} s", str(met)]
-        )
+        name = f"{scheme}, {type(sampler).__name__}"
+        rows.append([name, f"{tight.value - TRUTH:+.4f}", work, f"{tight.seconds:.0f} s", str(met)])
     print(f"Single-level Euler would take {single:.1e} steps.\n")
     print_table(["scheme", f"error at tol={TOL}", "steps", "time", f"of {SEEDS} within 0.1"], rows)
 

@@ -20,6 +20,9 @@ def main() -> None:
         mc.RebalancedBasket("put", 1, 2, [0.5, 0.5], 1, 1), two, controls=mc.controls.Vanillas()
     )
     mc.price(mc.European("call", 100, 1), mc.Heston(100, 0.05, 0.04, 2, 0.04, 0.5, -0.7))
+    mc.price(mc.Basket("call", 100, 1, [0.5, 0.5]), two)
+    mc.price(mc.Bermudan(mc.European("put", 100, 1), 4), one)
+    mc.greeks(mc.Asian("call", 100, 1, 52), one)
     widths = {
         name: max(map(int, re.findall(r"= f\w+ (?:\w+ )*<(\d+) x double>", code)), default=1)
         for module_name, module in sorted(sys.modules.items())
@@ -28,7 +31,7 @@ def main() -> None:
         if isinstance(kernel, numba.core.dispatcher.Dispatcher)
         and kernel.__module__ == module_name
         and not kernel.targetoptions.get("forceinline")
-        and name not in ("merge", "outliers")  # no arithmetic to speak of
+        and name not in ("merge", "outliers", "exchange_values")  # tiny, or bound by libm
         for code in kernel.inspect_llvm().values()
     }
     print_table(["kernel", "doubles at a time"], [[name, str(w)] for name, w in widths.items()])

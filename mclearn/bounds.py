@@ -116,23 +116,26 @@ def price_bounds(
 
     option = Exercised.fitted(bermudan, model, request)
     job = PriceJob(option, model)
-    lower = _lower(job, request, request.tol and request.tol / 2)
+    lower = _lower(job, request, share=0.5)
     gap = _gap(option, lower.estimate, request)
     bounds = _bounds(option, lower.estimate, gap.estimate)
     if request.tol and _half_width(bounds) > request.tol:
-        room = request.tol - gap.estimate.ci()[1] / 2  # what the gap leaves for the lower bound
-        if room > request.tol / 8:
-            lower = _lower(job, request, room)
+        share = 1 - gap.estimate.ci()[1] / 2 / request.tol  # what the gap leaves the lower bound
+        if share > 1 / 8:
+            lower = _lower(job, request, share)
             bounds = _bounds(option, lower.estimate, gap.estimate)
 
     doubt = None if option.payoff_today > lower.estimate.value else lower.doubt
-    if casts_doubt(gap, bounds.upper):
-        doubt = doubt or f"For the upper bound: {gap.doubt}"
     if request.tol and _half_width(bounds) > request.tol:
         doubt = doubt or (
             f"tol={request.tol:g} was not met: with the most work that price_bounds takes, the "
             f"bounds are still {gap.estimate} apart. The interval holds, with a half-width of "
             f"{_half_width(bounds):.2g}. Raise tol, or give the Bermudan more fitting_paths"
+        )
+    if casts_doubt(gap, bounds.upper):
+        doubt = doubt or (
+            f"A handful of the upper bound's {gap.estimate.n:,} paths carry nearly all its "
+            "variance, so its error bar cannot be trusted. Try a larger n."
         )
     upper = request.report(bounds.upper, doubt)
     return Bounds(replace(bounds.lower, seconds=upper.seconds, reliable=not doubt), upper)
@@ -158,9 +161,9 @@ def _clean(bermudan: Bermudan, given: AnyModel, request: Request) -> Model:
     return model
 
 
-def _lower(job: PriceJob, request: Request, tol: float | None) -> Outcome:
+def _lower(job: PriceJob, request: Request, share: float) -> Outcome:
     """Value the policy, on the paths that `price` would use. By default, add more if need be."""
-    outcome = drive(job, request._replace(tol=tol, entropy=entropy_from(request.entropy))).first
+    outcome = drive(job, request._replace(entropy=entropy_from(request.entropy)), share).first
     estimate = outcome.estimate
     if math.isnan(estimate.stderr):
         raise ValueError(
@@ -168,7 +171,7 @@ def _lower(job: PriceJob, request: Request, tol: float | None) -> Outcome:
         )
     aim = _STDERR_AIM * max(estimate.value, 1e-3 * float(np.mean(job.model.spot)))
     wanted = min(estimate.n * (estimate.stderr / aim) ** 2, _MOST_DRAWS / job.layout.dimension)
-    if request.n is None and tol is None and wanted > estimate.n:
+    if request.n is None and request.tol is None and wanted > estimate.n:
         return attempt(job, request.stream(8), math.ceil(wanted)).first
     return outcome
 

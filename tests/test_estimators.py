@@ -103,3 +103,63 @@ def test_an_estimate_shows_the_digits_that_its_error_supports(value, stderr, tex
 def test_an_estimate_takes_number_and_text_formats():
     estimate = mc.Estimate(1.2345, 0.021, 100)
     assert f"{estimate:.2f}|{estimate:>15}" == "1.23 ± 0.02|  1.234 ± 0.021"
+
+
+MODEL, ASIAN = mc.BlackScholes(100, 0.05, 0.2), mc.Asian("call", 100, 1, 3)
+
+
+def by_hand(sampler, n=6000):
+    paths = mc.simulate(MODEL, 1, 3, n, seed=1, sampler=sampler)
+    return paths, math.exp(-0.05) * ASIAN.payoff(paths)
+
+
+def assert_same(engine, formula):
+    def numbers(estimate):
+        return estimate.value, estimate.stderr, estimate.n, estimate.dof
+
+    assert numbers(engine) == approx(numbers(formula), rel=1e-10)
+
+
+def test_the_engine_equals_crude():
+    assert_same(mc.price(ASIAN, MODEL, 6000, 1), mc.crude(by_hand(None)[1]))
+
+
+def test_the_engine_equals_antithetic():
+    x = by_hand(mc.Antithetic())[1]
+    assert_same(
+        mc.price(ASIAN, MODEL, 6000, 1, sampler=mc.Antithetic()), mc.antithetic(x[::2], x[1::2])
+    )
+
+
+def test_the_engine_equals_stratified():
+    strata = by_hand(mc.Stratified(10))[1].reshape(10, -1)
+    assert_same(mc.price(ASIAN, MODEL, 6000, 1, sampler=mc.Stratified(10)), mc.stratified(strata))
+
+
+def test_the_engine_equals_control_variate():
+    paths, x = by_hand(None)
+    first = mc.controls.Custom(lambda paths: paths[:, 0], MODEL.forward(1 / 3))
+    engine = mc.price(ASIAN, MODEL, 6000, 1, controls=[first, mc.controls.Underlying()])
+    formula = mc.control_variate(
+        x, math.exp(-0.05) * paths[:, ::2], [100 * math.exp(-0.1 / 3), 100]
+    )
+    assert_same(engine, formula)
+    assert engine.coefficients == approx(formula.coefficients, rel=1e-10)
+
+
+def test_the_engines_normals_equal_the_inverse_transform():
+    uniforms = mc.PseudoRandom().uniforms(6000, seed=1)
+    normals = (np.log(mc.simulate(MODEL, 1, n=6000, seed=1) / 100) - 0.03) / 0.2
+    assert normals == approx(mc.inverse_transform(uniforms, stats.norm), abs=1e-11)
+
+
+def test_equal_values_and_perfect_controls_leave_no_error_from_rounding():
+    tenths = np.full(7, 0.1)
+    for estimate in [
+        mc.crude(tenths),
+        mc.antithetic(tenths, 3 * tenths),
+        mc.stratified([tenths, 3 * tenths]),
+        mc.control_variate(tenths, X[:7], 0),
+        mc.control_variate(3 * X + 1, [X, X, np.full(40, 0.1)], [0, 0, 0.1]),
+    ]:
+        assert (estimate.stderr, estimate.dof) == (0, math.inf)

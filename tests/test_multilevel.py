@@ -118,3 +118,29 @@ def test_a_seed_gives_the_same_digits_on_any_threads():
 def test_refusals(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [mc.Antithetic(), mc.Stratified(), mc.Sobol(), mc.Sobol(3), mc.ImportanceSampling()],
+    ids=repr,
+)
+def test_every_sampler_meets_the_tolerance(sampler):
+    estimate = mc.price_multilevel(CALL, MODEL, tol=0.04, seed=1, sampler=sampler)
+    assert estimate.ci()[1] - estimate.value <= 0.04
+    assert abs(estimate.value - ROOT.call(100, 1, 0.05)) < 4 * estimate.stderr + estimate.bias
+
+
+def test_sobol_points_take_far_fewer_steps_and_count_those_of_discarded_runs():
+    model = replace(MODEL, scheme="milstein")
+    plain, even = (
+        mc.price_multilevel(CALL, model, tol=0.01, seed=1, sampler=sampler)
+        for sampler in (None, mc.Sobol())
+    )
+    kept = sum(level.n * level.steps * (1.5 if k else 1) for k, level in enumerate(even.levels))
+    assert kept < even.work < plain.work / 4
+
+
+def test_a_single_point_set_gives_no_error_to_watch():
+    with pytest.raises(ValueError, match="2 or more replications"):
+        mc.price_multilevel(CALL, MODEL, tol=0.1, sampler=mc.Sobol(1))

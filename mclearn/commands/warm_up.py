@@ -18,12 +18,12 @@ def main() -> None:
     asian = mc.Asian("call", 100, 1, 4)
     price(mc.European("call", 100, 1), one)
     price(asian, one, n=2**17, controls=controls.Geometric())  # two blocks, to be merged
-    price(asian, one, n=2**20)
     for sampler in (mc.Antithetic(), mc.Stratified(), mc.Sobol(), mc.ImportanceSampling()):
         price(asian, one, sampler=sampler)
     for fixings in (4, "continuous"):
         price(mc.Lookback("call", 100, 1, fixings), one)
     price(mc.RebalancedBasket("put", 1, 2, [0.5, 0.5], 1, 1), two, controls=controls.Vanillas())
+    price(mc.Basket("call", 100, 1, [0.5, 0.5]), two)
     for model in (
         mc.VarianceGamma(100, 0.05, 0.2, 0.1, -0.1),
         mc.Heston(100, 0.05, 0.04, 2, 0.04, 0.5, -0.7),
@@ -31,6 +31,8 @@ def main() -> None:
     ):
         price(asian, model)
         mc.price_conditional(asian, model, 256, seed=0, workers=1)
+    mc.greeks(asian, one, 256, seed=0, method="bump", workers=1)
+    price(mc.Bermudan(mc.European("put", 100, 1), 4), one)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,9 @@ from mclearn.payoffs.base import CallOrPut
 
 _UNTRUSTED = "so the error bar cannot be trusted"
 _WITHOUT_CONTROLS = "Try more paths, or price it without the controls."
+_ERRORS_TO_CONTRADICT = 7  # a control's sample must be this far from its stated mean
+_PATHS_HIDDEN = 4  # evenly spread points can leave this many paths' worth out of its error
+_FEWEST_DOFS = 30  # with fewer, that error is too rough to contradict anything
 
 
 def all_alike(case: Case, payoff: float) -> str:
@@ -70,14 +73,15 @@ def heavy_tail(case: Case) -> str:
 
 def wrong_mean(case: Case, averages: Averages) -> str | None:
     """Explain a user's control whose sample contradicts its stated mean, if there is one."""
-    if case.plan.shift or averages.dofs.sum() < 30:  # too wild, or too few, to contradict anything
+    if case.plan.shift or averages.dofs.sum() < _FEWEST_DOFS:  # a shift makes it too wild
         return None
     n, discount = case.plan.n, case.job.model.discount(case.job.option.maturity)
     for k in np.add(case.answer.on_trust, 1).tolist():
         given, seen = case.answer.control_means[k - 1], float(averages.means[k])
         error = float(averages.stderrs[k])
-        one_path = float(np.sqrt(averages.scatter[k, k] / n))  # even points can hide this
-        if error > 0 and abs(seen - given) > 7 * max(error, 4 * one_path) + 1e-9 * abs(seen):
+        one_path = float(np.sqrt(averages.scatter[k, k] / n))
+        allowed = _ERRORS_TO_CONTRADICT * max(error, _PATHS_HIDDEN * one_path) + 1e-9 * abs(seen)
+        if error > 0 and abs(seen - given) > allowed:
             return (
                 f"A Custom control was given mean={given / discount:.6g}, but it averaged "
                 f"{Estimate(seen / discount, error / discount, n)} on these paths. A wrong mean "

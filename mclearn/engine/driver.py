@@ -18,14 +18,15 @@ from mclearn.samplers import PseudoRandom
 from mclearn.samplers.base import Plan, Problem
 
 
-def drive(job: Job, request: Request) -> Run:
-    """Run the paths that are asked for, or as many as meet the tolerance."""
+def drive(job: Job, request: Request, share: float = 1.0) -> Run:
+    """Run the paths that are asked for, or as many as meet this share of the tolerance."""
     if all(answer.is_certain for answer in job.answers):
         # Nothing is left to spread evenly, and weights would add noise.
         request = request._replace(sampler=PseudoRandom())
     if request.tol is None:
         return attempt(job, request, request.n or DEFAULT_PATHS)
-    return reach(request.tol, partial(attempt, job, request), request.sampler, job.layout.dimension)
+    attempts = partial(attempt, job, request)
+    return reach(request.tol, share, attempts, request.sampler, job.layout.dimension)
 
 
 @one_blas_thread()

@@ -34,6 +34,7 @@ _FITTED_TO_SUSPECT = 0.1
 _MOST_FITTED = 0.3  # controls leave a mixture that looks heavier than it is
 _FEWEST_JUMPS = 2  # the error is at least what this many paths make by crossing a jump
 _JUMP_THAT_MATTERS = 0.1  # standard errors, from one such path
+_FEWEST_DOFS, _FEWEST_TAIL_DOFS = 2, 4  # with fewer, an interval is too wide to be of use
 
 
 def judge(case: Case) -> Outcome:
@@ -99,10 +100,10 @@ def _judge_residual(case: Case, raw: Estimate) -> Outcome:
 
     # A variance that few paths carry is itself uncertain, and Student's t allows for that.
     if units > _KURTOSIS_TO_WIDEN * telling:
-        dof = min(dof, max(telling, 2))
+        dof = min(dof, max(telling, _FEWEST_DOFS))
     fitted = min(tail.unseen, _MOST_FITTED * stderr) if telling < _TELLING_IN_PLENTY else 0.0
     if suspect and max(unseen, fitted) > 0:
-        dof = min(dof, max((stderr / max(unseen, fitted)) ** 2, 4))
+        dof = min(dof, max((stderr / max(unseen, fitted)) ** 2, _FEWEST_TAIL_DOFS))
 
     doubt = None
     fewest = _TELLING_IN_A_TAIL if tail.unseen else TELLING_TO_TRUST

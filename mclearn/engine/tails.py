@@ -8,6 +8,7 @@ import numpy as np
 from mclearn.inputs.types import Array
 
 _FITTED = (20, 200)  # the fewest and the most values to which a tail is fitted
+_LEAST_SPREAD = 0.1  # of their mean excess; with less they are nearly alike, as at a ceiling
 
 
 class Tail(NamedTuple):
@@ -43,7 +44,7 @@ def _fit(rising: Array, n: int) -> Tail:
         return Tail(0, 0)
     mean = float(excess.sum()) / count
     weighted = float(excess @ np.arange(count - 1.0, -1, -1)) / (count * (count - 1))
-    if mean - 2 * weighted <= 0.1 * mean:  # nearly all alike: the values have a ceiling
+    if mean - 2 * weighted <= _LEAST_SPREAD * mean:
         return Tail(0, 0)
     shape = 2 - mean / (mean - 2 * weighted)
     return Tail(shape, mean * math.pow(count, shape) / n)

@@ -10,6 +10,7 @@ from mclearn.samplers import Sampler
 
 _FIRST_TRY = 4096  # paths
 _TELLING_TO_STOP = 30  # with fewer paths behind it, an error must be well inside the tolerance
+_TRUSTED_IN_A_ROW = 2  # after a doubt: given enough tries, one run will escape it by luck
 
 
 def check_watchable(stderr: float) -> None:
@@ -18,12 +19,15 @@ def check_watchable(stderr: float) -> None:
         raise ValueError("tol needs an error to watch: give the sampler 2 or more replications")
 
 
-def reach(tol: float, attempt: Callable[[int], Run], sampler: Sampler, dimension: int) -> Run:
-    """Make fresh runs, each sized from the one before, until one is precise and trusted."""
+def reach(
+    tol: float, share: float, attempt: Callable[[int], Run], sampler: Sampler, dimension: int
+) -> Run:
+    """Make fresh runs, each sized from the last, until a trusted one meets this share of tol."""
+    aim = tol * share
     n = max(_FIRST_TRY, sampler.fewest_paths())
     most, patience = limits.most_paths(dimension), limits.most_doubted_paths(dimension)
     first: tuple[int, float] | None = None
-    was_doubted = False
+    trusted = _TRUSTED_IN_A_ROW
     while True:
         run = attempt(n)
         estimate, telling, doubt, curable = run.first
@@ -34,20 +38,20 @@ def reach(tol: float, attempt: Callable[[int], Run], sampler: Sampler, dimension
             stopped = f", and the search stopped at {estimate.n:,} paths" if curable else ""
             failed = run.first._replace(doubt=f"tol={tol:g} was not confirmed{stopped}. {doubt}")
             return run._replace(outcomes=run.outcomes | {run.job.answers[0].name: failed})
-        roomy = telling >= 2 * TELLING_TO_TRUST and 1.5 * half_width <= tol
+        roomy = telling >= 2 * TELLING_TO_TRUST and 1.5 * half_width <= aim
         thin = telling < _TELLING_TO_STOP and not roomy
-        # Given enough tries, one run will escape doubt by luck. So it takes two in a row.
-        lucky, was_doubted = was_doubted and half_width <= tol, bool(doubt)
+        trusted = 0 if doubt else trusted + 1
+        lucky = trusted < _TRUSTED_IN_A_ROW and half_width <= aim
         if (doubt or thin or lucky) and n < patience:
             n = min(4 * n, patience)
             continue
-        if half_width <= tol:
+        if half_width <= aim:
             return run
 
         first = first or (n, half_width)
         if n >= 16 * first[0]:  # go by the rate seen so far, rather than the best possible
             rate = min(max(math.log(first[1] / half_width) / math.log(n / first[0]), 0.5), rate)
-        needed = n * min(half_width / tol, 1e50) ** (1 / rate)
+        needed = n * min(half_width / aim, 1e50) ** (1 / rate)
         if needed > most:
             raise ValueError(
                 f"tol={tol:g} would take about {needed:.1e} paths, past the limit of {most:,}: "

@@ -12,7 +12,9 @@ from pytest import approx
 import mclearn as mc
 from mclearn.blocks.draws import Draws
 from mclearn.blocks.schedule import Schedule
+from mclearn.early_exercise.exercised import Exercised
 from mclearn.early_exercise.martingales import martingales_for
+from mclearn.engine.request import Request
 from mclearn.kernels.uniforms import fill_sfc64
 from mclearn.models.custom import clean_model
 
@@ -225,3 +227,51 @@ def test_greeks_hold_the_policy_fixed_and_match_the_grid():
 def test_refusals(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+@pytest.mark.parametrize("tol", [0.05, 0.002])
+@pytest.mark.parametrize("sampler", [None, mc.Antithetic(), mc.Stratified(), mc.Sobol()], ids=repr)
+def test_bounds_meet_a_tolerance(tol, sampler):
+    bermudan = mc.Bermudan(PUT, 10)
+    bounds = mc.price_bounds(bermudan, MODEL, seed=1, tol=tol, sampler=sampler)
+    assert np.ptp(bounds.ci()) / 2 <= tol
+    low, high = bounds.ci(0.9999)
+    assert low < on_a_grid(bermudan, MODEL) < high
+
+
+def test_the_lower_bound_is_the_price_by_the_same_sampler():
+    bermudan, settings = mc.Bermudan(PUT, 10), {"n": 2**14, "seed": 1, "sampler": mc.Sobol()}
+    lower = mc.price_bounds(bermudan, MODEL, **settings).lower
+    assert lower == mc.price(bermudan, MODEL, **settings)
+
+
+def test_a_gap_too_wide_for_the_tolerance_is_reported(monkeypatch):
+    monkeypatch.setattr(mc.bounds, "_MOST_INNER_DRAWS", 2**22)
+    rough = mc.Bermudan(mc.Rainbow("call", 100, 3), 9, fitting_paths=1000)
+    model = mc.BlackScholes(100, 0.05, [0.2, 0.2], 0.1)
+    with pytest.warns(mc.PricingWarning, match="tol=0.02 was not met.*more fitting_paths"):
+        bounds = mc.price_bounds(rough, model, seed=1, tol=0.02)
+    assert not bounds.upper.reliable
+    assert bounds.ci()[0] < 13.902 < bounds.ci()[1]  # Andersen and Broadie's binomial value
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"n": 1000, "tol": 0.1}, "n or tol, not both"),
+        ({"tol": 1e-9}, "tol=1e-09 would take about"),
+        ({"sampler": mc.Sobol(1)}, "2 or more replications"),
+    ],
+)
+def test_bounds_refuse_settings_that_cannot_work(settings, message):
+    with pytest.raises(ValueError, match=message):
+        mc.price_bounds(mc.Bermudan(PUT, 4), MODEL, **settings)
+
+
+def test_a_moved_rate_does_not_move_the_policy():
+    request = Request.clean(None, None, 1, None, 1, None, False)
+    policy = Exercised.fitted(mc.Bermudan(PUT, 6), HESTON, request).policy
+    schedule, uniforms = mc.Bermudan(PUT, 6).schedule, np.random.default_rng(1).random((54, 4000))
+    paths = HESTON.simulate(Draws(uniforms, HESTON.layout(schedule)), schedule)
+    dearer = replace(paths, discounts=paths.discounts**2)
+    assert np.array_equal(policy.follow(dearer).time, policy.follow(paths).time)

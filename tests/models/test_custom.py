@@ -173,3 +173,20 @@ def test_bad_steps_are_named(step, message):
 def test_what_needs_a_cumulant_says_so(call):
     with pytest.raises(ValueError, match=r"log_mgf|cumulant function"):
         call(PathsOnly())
+
+
+def test_a_users_class_may_use_any_of_the_names_that_our_models_have():
+    ours = {name for name in dir(mc.BlackScholes) if not name.startswith("_")} - {"dividend"}
+    helpers = {name: lambda self: "the user's own" for name in ours}
+    crowded = dataclass(frozen=True)(type("Crowded", (Kou,), helpers))()
+    assert crowded.exponent() == "the user's own"
+    assert mc.exact(CALL, crowded) == mc.exact(CALL, Kou())
+    assert mc.greeks(CALL, crowded, 4096, 1) == mc.greeks(CALL, Kou(), 4096, 1)
+
+
+def test_a_users_model_still_has_the_public_methods():
+    model = Kou()
+    assert model.paths(np.full((2, 5), 0.5), 1, fixings=1).shape == (2, 1)
+    assert model.characteristic_function(-1j, 1).real == approx(model.forward(1) / 100)
+    with pytest.raises(AttributeError, match="no attribute 'sigma'"):
+        _ = model.sigma

@@ -1,11 +1,14 @@
 """The package keeps the shape that docs/architecture.md describes."""
 
 import ast
+import graphlib
 import importlib
 import inspect
 from pathlib import Path
 
 import pytest
+
+from mclearn import models
 
 PACKAGE = Path(__file__).parents[2] / "mclearn"
 DOORS = "the front doors"
@@ -34,9 +37,13 @@ def layer(module):
     return LAYERS.index(part if part in LAYERS else DOORS)
 
 
-def imports(module):
+def tree(module):
     source = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py").read_text("utf-8")
-    for node in ast.walk(ast.parse(source)):
+    return ast.parse(source)
+
+
+def imports(module):
+    for node in ast.walk(tree(module)):
         if isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Import):
@@ -51,6 +58,36 @@ def test_imports_run_down():
         if name.split(".")[0] == "mclearn" and layer(name) > layer(module)
     ]
     assert upwards == []
+
+
+def test_imports_make_no_circle_inside_a_folder_either():
+    def home(name):
+        return name if name in MODULES else name.rpartition(".")[0]
+
+    graph = {module: {home(name) for name in imports(module)} - {module} for module in MODULES}
+    graphlib.TopologicalSorter(graph).prepare()  # which raises CycleError, and names the circle
+
+
+def library_nodes(*but):
+    for module in MODULES:
+        if layer(module) <= LAYERS.index(DOORS) and not module.startswith(but):
+            yield from ((module, node) for node in ast.walk(tree(module)))
+
+
+def test_only_the_market_reads_the_rate():
+    nodes = library_nodes("mclearn.models.market")
+    assert {module for module, node in nodes if getattr(node, "attr", "") == "rate"} == set()
+
+
+def test_nothing_asks_for_the_class_of_a_model():
+    tested = {
+        (module, name.id)
+        for module, node in library_nodes("mclearn.models.custom")
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "isinstance"
+        for name in ast.walk(node.args[1])
+        if isinstance(name, ast.Name) and name.id in models.__all__
+    }
+    assert tested == set()
 
 
 def test_numba_and_plotting_stay_in_their_own_folders():
