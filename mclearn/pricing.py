@@ -5,20 +5,18 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from mclearn.blocks.answer import Answer
 from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.estimate import Estimate
 from mclearn.blocks.paths import Paths
-from mclearn.controls.base import Control, Variate, variates_of
-from mclearn.controls.twin import twin_of, twin_paths
+from mclearn.controls.base import Control
+from mclearn.controls.panel import Panel
 from mclearn.early_exercise.exercised import best_exercise
 from mclearn.engine.driver import drive
 from mclearn.engine.job import Job
 from mclearn.engine.request import DEFAULT_PATHS, Request
 from mclearn.inputs.types import Array, Seed
-from mclearn.models import BlackScholes, Model
+from mclearn.models import Model
 from mclearn.models.custom import AnyModel
 from mclearn.payoffs import Bermudan
 from mclearn.payoffs.base import Option, clean_problem
@@ -89,95 +87,64 @@ def price(
     >>> (high - low) / 2 < 0.05
     True
     """
-    # How the uniforms are drawn, how many, and where the work is done.
+    # The sampler and the seed fix the uniforms. The request also says how many, and who runs them.
     request = Request.clean(n, tol, seed, sampler, workers, executor, progress)
     model = clean_problem(option, model)
 
-    # Uniforms -> paths -> discounted rows: the payoff, and then each control. See below.
-    job = PriceJob.of(option, model, variates_of(controls, option, model), request)
-    if isinstance(option, Bermudan):  # the policy was fitted on paths of its own
+    # The job, below, turns uniforms into paths, and paths into discounted rows.
+    job = PriceJob(option, model, Panel.of(controls, option, model))
+    if isinstance(option, Bermudan):  # it needs a policy first, and then fresh paths
+        job = job.exercised(option, request)
         request = request._replace(entropy=entropy_from(request.entropy))
 
-    # Rows -> moments -> an estimate, whose error bar is judged.
+    # The driver turns rows into moments, and moments into an estimate, whose error bar it judges.
     outcome = drive(job, request).outcomes["price"]
     return request.report(outcome.estimate, outcome.doubt)
 
 
 @dataclass(frozen=True, eq=False)
 class PriceJob(Job):
-    """An option's discounted payoff, and its controls."""
+    """An option's discounted payoff, and any controls."""
 
-    variates: tuple[Variate, ...] = ()
+    controls: Panel | None = None
     note: str = ""  # for when the option has none
-
-    @classmethod
-    def of(
-        cls, option: Option, model: Model, variates: tuple[Variate, ...], request: Request
-    ) -> "PriceJob":
-        """Return the job for any option. A Bermudan first needs a policy."""
-        if not isinstance(option, Bermudan):
-            return cls(option, model, variates)
-        if any(variate.on_twin for variate in variates):
-            raise ValueError("controls on a Brownian twin do not fit a Bermudan: leave them out")
-        chosen = best_exercise(option, model, request)
-        return cls(chosen, model, variates if chosen.maturity else (), "lower bound")
 
     def rows(self, draws: Draws) -> Array:
         return self.rows_of(self.paths(draws))
 
     def paths(self, draws: Draws) -> Paths:
-        draws.kept |= self._twin is not None  # which needs the normals too
-        return self.with_twin(self.model.simulate(draws, self.option.schedule), draws)
+        twin = self.controls.twin(draws) if self.controls else None
+        paths = self.model.simulate(draws, self.option.schedule)
+        paths.twin = twin
+        return paths
 
     def rows_of(self, paths: Paths) -> Array:
         """Return the payoff and then each control, discounted, with shape (rows, paths)."""
         values = self.option.discounted(paths)
-        if not self.variates:
-            return values[None]
-        controls = [
-            v.values(paths.twin if v.on_twin and paths.twin else paths) for v in self.variates
-        ]
-        rows = np.vstack([values, *controls])
-        rows[1:] *= paths.discounts[-1]
-        return rows
+        return self.controls.rows_after(values, paths) if self.controls else values[None]
 
     @cached_property
     def answers(self) -> list[Answer]:
-        answer, discount = self.option.answer(self.model), self.model.discount(self.option.maturity)
-        means = discount * np.hstack([[], *(variate.mean for variate in self.variates)])
-        on_trust = tuple(k for k, variate in enumerate(self.variate_of_row) if variate.on_trust)
-        return [
-            answer._replace(control_means=means, on_trust=on_trust, note=answer.note or self.note)
-        ]
+        answer = self.option.answer(self.model)
+        answer = answer._replace(note=answer.note or self.note)
+        return [self.controls.join(answer) if self.controls else answer]
 
     @cached_property
-    def variate_of_row(self) -> list[Variate]:
-        """Return the variate that each control's row comes from."""
-        return [variate for variate in self.variates for _ in np.atleast_1d(variate.mean)]
+    def layout(self) -> Layout:
+        layout = self.model.layout(self.option.schedule)
+        return self.controls.with_spares(layout) if self.controls else layout
 
     def payoffs(self, draws: Draws) -> Array:
         return self.option.discounted(super().paths(draws))
 
     def under(self, model: Model) -> "PriceJob":
         """Return the same rows under a slightly different model, which uses the same uniforms."""
-        return replace(self, option=self.option.under(model), model=model)
+        controls = self.controls and replace(self.controls, model=model)
+        return PriceJob(self.option.under(model), model, controls, self.note)
 
-    @cached_property
-    def layout(self) -> Layout:
-        return self.with_spares(self.model.layout(self.option.schedule))
-
-    def with_spares(self, layout: Layout) -> Layout:
-        """Add to the model's uniforms any that its twin needs."""
-        is_watched = any(variate.watches_twin for variate in self.variates)
-        return replace(layout, spares=len(layout.times)) if is_watched else layout
-
-    def with_twin(self, paths: Paths, draws: Draws) -> Paths:
-        """Give paths their Brownian twin, if a control reads it. The draws must have been kept."""
-        if self._twin:
-            paths.twin = twin_paths(self._twin, draws, self.option.schedule)
-        return paths
-
-    @cached_property
-    def _twin(self) -> BlackScholes | None:
-        is_read = any(variate.on_twin for variate in self.variates)
-        return twin_of(self.model, self.option.schedule) if is_read else None
+    def exercised(self, bermudan: Bermudan, request: Request) -> "PriceJob":
+        """Return the job with a fitted policy, or with exercise today, which needs no control."""
+        chosen = best_exercise(bermudan, self.model, request)
+        return PriceJob(
+            chosen, self.model, self.controls if chosen.maturity else None, "lower bound"
+        )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from mclearn.controls.base import Control, clean_controls
+from mclearn.controls.panel import Panel
 from mclearn.engine.driver import attempt
 from mclearn.engine.request import Request
 from mclearn.inputs import checks
@@ -64,7 +65,8 @@ def select_controls(
     candidates = [part for c in clean_controls(controls) for part in c.split(option, model)]
     variates = [candidate.variates(option, model) for candidate in candidates]
     owners = [k for k, own in enumerate(variates) for v in own for _ in np.atleast_1d(v.mean)]
-    job = PriceJob(option, model, tuple(v for own in variates for v in own))
+    every = tuple(v for own in variates for v in own)
+    job = PriceJob(option, model, Panel(every, option, model) if every else None)
     n = checks.whole("n", n, at_least=len(owners) + 2, at_most=most_paths(job.layout.dimension))
     request = Request.clean(n, None, seed, None, workers, None, True)
     products = attempt(job, request, n).tally.moments.products[0]

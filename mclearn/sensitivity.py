@@ -9,9 +9,11 @@ import numpy as np
 
 from mclearn.blocks.estimate import Estimate
 from mclearn.blocks.table import Table
-from mclearn.controls.base import Control, variates_of
+from mclearn.controls.base import Control
+from mclearn.controls.panel import Panel
 from mclearn.differentiation import recipe as recipes
-from mclearn.differentiation.job import GreeksJob, Row
+from mclearn.differentiation.bumps import Row
+from mclearn.differentiation.job import GreeksJob
 from mclearn.early_exercise.exercised import Exercised
 from mclearn.engine.driver import drive
 from mclearn.engine.outcome import Run
@@ -133,8 +135,9 @@ def greeks(
                 f"{model.name} stops being a martingale when {term} is moved, so its "
                 f"Greeks would be wrong. Work out the drift from self.{term}, inside the methods"
             )
-    variates = variates_of(controls, option, model)
-    plain = PriceJob.of(recipes.smoothed(option, model), model, variates, request)
+    plain = PriceJob(recipes.smoothed(option, model), model, Panel.of(controls, option, model))
+    if isinstance(option, Bermudan):
+        plain = plain.exercised(option, request)
     if isinstance(plain.option, Exercised) and plain.option.most_gained == 0:
         plain = replace(plain, option=plain.option.option, note="")
     if plain.answers[0].is_certain:  # as in `drive`, though vega may still be random

@@ -14,7 +14,6 @@ from mclearn.blocks.schedule import Schedule
 from mclearn.blocks.walk import Walk
 from mclearn.inputs.types import Array, Selection
 from mclearn.kernels.exponential import scaled_exp
-from mclearn.kernels.scaling import scaled
 from mclearn.kernels.walks import first_between
 
 States = dict[str, Array]  # what else a model's future depends on, such as "variance"
@@ -83,7 +82,7 @@ class Paths:
         known, later, count = *self._fixings(), self.schedule.fixings
         if not self.walk:
             return known.mean(axis=0)
-        average = scaled(self.walk.total_growth(later), self.start[0] / count)
+        average = self.walk.total_growth(later) * (self.start[0] / count)
         return average + known.sum(axis=0) / count if len(known) else average
 
     def geometric_average(self) -> Array:
@@ -163,4 +162,5 @@ class Paths:
     def _grown(self, log_returns: Array) -> Array:
         out = np.empty(len(log_returns))
         scaled_exp(log_returns, 1.0, out)
-        return scaled(out, self.start[0])
+        out *= self.start[0]
+        return out

@@ -100,8 +100,3 @@ class Schedule:
     def steps(self) -> Array:
         """Return the time to each of those dates from the one before."""
         return self.edges[1:] - self.edges[:-1]
-
-    @cached_property
-    def payment_times(self) -> Array:
-        """Return every date, and then the maturity."""
-        return np.append(self.times, self.maturity)

@@ -65,9 +65,10 @@ class Walk:
     def grow(self, start: Array, out: Array) -> None:
         """Write the prices on every date, or on the last. `start` is (assets, 1 or paths)."""
         terms = self._in_one_step() if len(out) == 1 else (self.noise, self.means, self.spreads)
-        is_shared = start.shape[1] == 1
-        walks.grow(*terms, start[:, 0] if is_shared else np.ones(len(start)), out)
-        if not is_shared:
+        if start.shape[1] == 1:
+            walks.grow(*terms, start[:, 0], out)
+        else:
+            walks.grow(*terms, np.ones(len(start)), out)
             out *= start
 
     def _in_one_step(self) -> tuple[Array, Array, Array]:

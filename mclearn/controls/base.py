@@ -69,10 +69,3 @@ def clean_controls(controls: Control | Iterable[Control] | None) -> list[Control
             )
         checks.instance("each control", control, Control, "mc.controls.Underlying()")
     return listed
-
-
-def variates_of(
-    controls: Control | Iterable[Control] | None, option: Option, model: Model
-) -> tuple[Variate, ...]:
-    """Return the variates of a user's controls, or refuse any that does not fit."""
-    return tuple(v for control in clean_controls(controls) for v in control.variates(option, model))

@@ -125,9 +125,7 @@ def _tabulated(option: Option, model: Model, places: list[tuple[int, int]]) -> V
     spreads = np.array([singles[i].lognormal().vol for i in assets]) * np.sqrt(times[dates])
     centres = np.log(means[dates, assets]) - spreads**2 / 2
     # A control is not discounted, so payments are carried to the maturity.
-    carried = model.discount(option.schedule.payment_times)[:, None] / model.discount(
-        option.maturity
-    )
+    carried = model.market.discounts(option.schedule) / model.discount(option.maturity)
     values = np.empty((len(places), len(KNOTS)))
     for k, (date, asset) in enumerate(places):
         prices = np.repeat(means[None], len(KNOTS), axis=0)

@@ -7,41 +7,29 @@ Greek of each control, whose mean is that derivative of the control's own mean.
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from mclearn.blocks.answer import Answer
 from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.paths import Paths
+from mclearn.differentiation.bumps import (
+    GREEK_OF,
+    TINY,
+    WIDTHS,
+    Row,
+    five_points,
+    greeks_of_means,
+    slope,
+    steps_for,
+)
 from mclearn.differentiation.recipe import BUMP, LIKELIHOOD, MIXED, PATHWISE, Recipe
 from mclearn.differentiation.scores import Moved, Scores, scored_paths
 from mclearn.engine.job import Job
 from mclearn.engine.stopping import stop_if_asked
 from mclearn.inputs import checks
 from mclearn.inputs.types import Array, Selection
-from mclearn.kernels.differences import five_points, slope
-from mclearn.models import Model
 from mclearn.pricing import PriceJob
-
-_TINY = 1e-7  # a step so small that a difference is the path's own derivative
-_WIDTHS = (-2, -1, 1, 2)  # where a bump of the spot needs values
-_VOL_BUMP = 0.02  # of the volatility
-_RATE_BUMP = 0.03  # moves the final log price by this many standard deviations
-_NARROW = 0.01  # standard deviations: a bump that leaves no bias in the gamma of a smooth formula
-_GREEK_OF = {"vol": "vega", "rate": "rho"}
-
-
-class Row(NamedTuple):
-    """What an answer is. A "gap" is the change in a bumped Greek when its bump is halved."""
-
-    name: str
-    asset: int = 0
-
-    @property
-    def label(self) -> str:
-        """Return the answer's name."""
-        return f"{self.name}[{self.asset}]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,28 +41,16 @@ class GreeksJob(Job):
     moved: dict[tuple[str, int], dict[float, PriceJob]] = field(init=False)
 
     def __post_init__(self) -> None:
+        model, steps = self.model, steps_for(self.model, self.recipe, self.option.maturity)
+        # Usually it is enough to rescale the paths, and no model need move with the spot.
+        if not model.scales_with_spot or self.option.under(model) is not self.option:
+            for i, width in enumerate(self.recipe.widths * self._spots):
+                steps["spot", i] = [k * width for k in WIDTHS]
         moved = {
-            (term, i): {step: self.plain.under(self.model.moved(term, i, step)) for step in steps}
-            for (term, i), steps in self._steps().items()
+            (term, i): {step: self.plain.under(model.moved(term, i, step)) for step in each}
+            for (term, i), each in steps.items()
         }
         checks.store(self, moved=moved)
-
-    def _steps(self) -> dict[tuple[str, int], list[float]]:
-        """Say where the model itself must move: to one side for a derivative, or to both."""
-        model, recipe, horizon = self.model, self.recipe, self.option.maturity or 1.0
-        bumped, least = recipe.first == BUMP, model.least_bump
-        rate = max(min(_RATE_BUMP * float(recipe.spreads.min()), 0.01) / horizon, least)
-        steps = {("rate", 0): [-rate, rate] if bumped else [least]}
-        for asset, spread in enumerate(recipe.spreads):
-            if hasattr(model, "vol"):
-                vol = spread / math.sqrt(horizon) if callable(model.vol) else model.vol
-                step = _VOL_BUMP * np.atleast_1d(vol)[asset]
-                steps["vol", asset] = [-step, step] if bumped and step > least else [_TINY]
-            if not model.scales_with_spot or self.option.under(model) is not self.option:
-                steps["spot", asset] = [
-                    k * recipe.widths[asset] * self._spots[asset] for k in _WIDTHS
-                ]
-        return steps
 
     @cached_property
     def names(self) -> list[Row]:
@@ -87,18 +63,17 @@ class GreeksJob(Job):
 
     @cached_property
     def answers(self) -> list[Answer]:
-        price = self.plain.answers[0]._replace(known=0.0, unseen_path=0.0)
-        answers, means = [price._replace(name=self.names[0].label)], self._controls_greeks()
+        price, controls = self.plain.answers[0], self.plain.controls
+        answers = [price._replace(name=self.names[0].label, known=0.0, unseen_path=0.0)]
+        greeks = greeks_of_means(controls, self.recipe) if controls else {}
         for row in self.names[1:]:
             may_start_moving = row.name == "vega" and self.option.maturity > 0
-            is_certain = (
-                self.option.is_certain(self.model) if may_start_moving else price.is_certain
-            )
-            if row.name.endswith("gap"):
-                answers.append(Answer(row.label, is_certain=is_certain, is_probed=False))
-            else:
-                known = np.where(self._has_greek[row][1:, 0], means[row][:, 0], price.control_means)
-                answers.append(Answer(row.label, known, price.on_trust, is_certain))
+            certain = self.option.is_certain(self.model) if may_start_moving else price.is_certain
+            answer = Answer(row.label, is_certain=certain, is_probed=not row.is_gap)
+            if controls and not row.is_gap:
+                means = np.where(self._has_greek[row][1:, 0], greeks[row], price.control_means)
+                answer = answer._replace(control_means=means, on_trust=price.on_trust)
+            answers.append(answer)
         return answers
 
     @property
@@ -109,7 +84,8 @@ class GreeksJob(Job):
     def layout(self) -> Layout:
         if not self._as_mixture:
             return self.plain.layout
-        return self.plain.with_spares(self.model.mixture_layout(self.option.schedule.simulated))
+        layout = self.model.mixture_layout(self.option.schedule.simulated)
+        return replace(layout, spares=self.plain.layout.spares)
 
     def paths(self, draws: Draws) -> Paths:
         return self._paths(self.plain, draws)
@@ -121,7 +97,7 @@ class GreeksJob(Job):
         estimate = self._by_weights if self.recipe.first == LIKELIHOOD else self._by_differences
         found, rows = estimate(draws), []
         for row in self.names:
-            if row.name.endswith("gap") or not self.plain.variates:
+            if row.is_gap or not self.plain.controls:
                 rows.append(found[row][:1])
             else:  # a control that has no such Greek still helps as itself
                 rows.append(np.where(self._has_greek[row], found[row], found[Row("price")]))
@@ -137,7 +113,7 @@ class GreeksJob(Job):
         values, (later, step) = _rows(self.plain, paths), terms["rate"]
         # The weights have mean 0, so any constant may be taken off. A shift makes that harmful.
         centred = values - self.recipe.centres[:, None] * (draws.shifts is None)
-        discounts = later.discount(paths.schedule.payment_times)[:, None]
+        discounts = later.market.discounts(paths.schedule)
         by_discount = (_rows(self.plain, replace(paths, discounts=discounts)) - values) / step
         rows = {Row("price"): values, Row("rho"): centred * scores.terms["rate"][0] + by_discount}
         for i, spot in enumerate(self._spots):
@@ -160,11 +136,11 @@ class GreeksJob(Job):
             if term == "spot":
                 spot_moves[i] = list(moved.values())
             else:
-                rows[Row(_GREEK_OF[term], i)] = _slope(values, moved, sizes)
+                rows[Row(GREEK_OF[term], i)] = slope(values, moved, sizes)
         for i, (spot, width) in enumerate(zip(self._spots, self.recipe.widths, strict=True)):
             if self.recipe.second == BUMP:
-                bumped = spot_moves.get(i) or [self._rescaled(paths, i, k * width) for k in _WIDTHS]
-                rows |= _bumped(values, bumped, i, width * spot, sizes)
+                bumped = spot_moves.get(i) or [self._rescaled(paths, i, k * width) for k in WIDTHS]
+                rows |= five_points(values, bumped, i, width * spot, sizes)
             if self.recipe.first == PATHWISE:
                 rows[Row("delta", i)] = delta = self._delta(paths, values, i, sizes)
                 if scores is not None:
@@ -176,8 +152,8 @@ class GreeksJob(Job):
 
     def _delta(self, paths: Paths, values: Array, asset: int, sizes: Array) -> Array:
         """Return each path's own derivative in one spot."""
-        moved = {x * self._spots[asset]: self._rescaled(paths, asset, x) for x in (-_TINY, _TINY)}
-        return _slope(values, moved, sizes)
+        moved = {x * self._spots[asset]: self._rescaled(paths, asset, x) for x in (-TINY, TINY)}
+        return slope(values, moved, sizes)
 
     def _mixed(self, paths: Paths, delta: Array, scores: Scores, asset: int) -> Array:
         """Differentiate the pathwise delta again, by its likelihood ratio."""
@@ -201,7 +177,8 @@ class GreeksJob(Job):
     def _scored(self, job: PriceJob, draws: Draws, moved: Moved) -> tuple[Paths, Scores]:
         draws.kept = True
         paths, scores = scored_paths(job.model, draws, self.option.schedule, moved)
-        return job.with_twin(paths, draws), scores
+        paths.twin = job.controls.twin(draws) if job.controls else None
+        return paths, scores
 
     @cached_property
     def _as_mixture(self) -> bool:
@@ -214,41 +191,12 @@ class GreeksJob(Job):
     @cached_property
     def _has_greek(self) -> dict[Row, Selection]:
         """Say which of the price's rows, shape (rows, 1), have each Greek with a known mean."""
-        found = {}
+        found, variates = {}, self.plain.controls.by_row if self.plain.controls else []
         for row in self.names:
             method = self.recipe.second if row.name == "gamma" else self.recipe.first
             weighs = method in (LIKELIHOOD, MIXED)  # which knows nothing of a twin's density
-            has = [
-                bool(v.mean_under) and not (weighs and v.on_twin) for v in self.plain.variate_of_row
-            ]
+            has = [bool(v.mean_under) and not (weighs and v.on_twin) for v in variates]
             found[row] = np.array([True, *has])[:, None]
-        return found
-
-    def _controls_greeks(self) -> dict[Row, Array]:
-        """Difference the controls' means as their values are, so that a bump's bias is in both."""
-        variates, model, recipe = self.plain.variates, self.model, self.recipe
-        if not variates:
-            return {row: np.empty((0, 1)) for row in self.names}
-
-        def means(other: Model) -> Array:
-            each = [v.mean_under(other) if v.mean_under else v.mean for v in variates]
-            return other.discount(self.option.maturity) * np.hstack(each)[:, None]
-
-        centre, found, sizes = means(model), {}, np.zeros(len(recipe.sizes) - 1)
-        for (term, i), jobs in self.moved.items():
-            if term != "spot":
-                moved = {step: means(job.model) for step, job in jobs.items()}
-                found[Row(_GREEK_OF[term], i)] = _slope(centre, moved, sizes)
-        for i, spot in enumerate(self._spots):
-            step = spot * (
-                recipe.widths[i] if recipe.second == BUMP else _NARROW * recipe.spreads[i]
-            )
-            step = min(step, 0.1 * spot)
-            bumped = [means(model.moved("spot", i, k * step)) for k in _WIDTHS]
-            found |= _bumped(centre, bumped, i, step, sizes)
-            if recipe.first != BUMP:
-                moved = {x: means(model.moved("spot", i, x)) for x in (-_TINY * spot, _TINY * spot)}
-                found[Row("delta", i)] = _slope(centre, moved, sizes)
         return found
 
 
@@ -258,18 +206,3 @@ def _rows(job: PriceJob, paths: Paths) -> Array:
     if known := job.answers[0].known:
         rows[0] += known
     return rows
-
-
-def _slope(centre: Array, moved: dict[float, Array], sizes: Array) -> Array:
-    """Return the slope between two steps, or between the centre and a single step."""
-    (low, before), (high, after) = [(0.0, centre), *moved.items()][-2:]
-    return slope(centre, before, after, high - low, sizes)
-
-
-def _bumped(
-    centre: Array, moved: list[Array], asset: int, step: float, sizes: Array
-) -> dict[Row, Array]:
-    far_down, down, up, far_up = moved
-    found = five_points(centre, far_down, down, up, far_up, step, sizes)
-    names = "delta", "gamma", "delta gap", "gamma gap"
-    return {Row(name, asset): rows for name, rows in zip(names, found, strict=True)}

@@ -85,7 +85,7 @@ def choose(job: PriceJob, method: str, entropy: Entropy) -> Recipe:
 
 def _value_of(job: PriceJob, prices: Array) -> Array:
     schedule = job.option.schedule
-    discounts = job.model.discount(schedule.payment_times)[:, None]
+    discounts = job.model.market.discounts(schedule)
     return job.option.discounted(Paths.given(prices, schedule, discounts))
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 from mclearn.engine import loop
-from mclearn.engine.blas import one_blas_thread
 from mclearn.engine.case import Case
 from mclearn.engine.job import Job
 from mclearn.engine.judging import judge
@@ -29,7 +28,6 @@ def drive(job: Job, request: Request, share: float = 1.0) -> Run:
     return reach(request.tol, share, attempts, request.sampler, job.layout.dimension)
 
 
-@one_blas_thread()
 def attempt(job: Job, request: Request, n: int) -> Run:
     """Plan n paths, tally their rows, and judge each answer."""
     plan = _plan(job, request, n)
@@ -37,7 +35,6 @@ def attempt(job: Job, request: Request, n: int) -> Run:
     return _judged(job, plan, tally)
 
 
-@one_blas_thread()
 def extend(run: Run, request: Request, n: int) -> Run:
     """Return a longer run of the same job. It keeps the old paths if `run.can_extend`."""
     if not run.can_extend:

@@ -5,6 +5,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import partial
 
+from mclearn.engine.blas import one_blas_thread
 from mclearn.engine.job import Job
 from mclearn.engine.progress import Progress
 from mclearn.engine.stopping import Signal, Withdrawn, stop_if_asked, stopping_when
@@ -23,6 +24,8 @@ def run(job: Job, plan: Plan, workers: int, executor: Executor | None, progress:
     work, size = partial(_run_task, job, plan), plan.n * plan.layout.dimension * job.effort
     tasks, stop = _tasks(plan), threading.Event()
     with ExitStack() as stack:
+        if size > _WORTH_THREADS:
+            stack.enter_context(one_blas_thread())
         if executor is not None:
             shared = stop if isinstance(executor, ThreadPoolExecutor) else Withdrawn()
             tallies = in_order(executor, partial(work, shared), tasks, 256)

@@ -26,7 +26,7 @@ def telling_paths(deviations: Array, sum_of_squares: float) -> float:
     if sum_of_squares <= 0:
         return 0.0
     shares = deviations * deviations / sum_of_squares
-    return 1 / max(float(shares @ shares), 1e-300)
+    return 1 / max(float(np.square(shares).sum()), 1e-300)
 
 
 def heavier_tail(extremes: Array, n: int) -> Tail:

@@ -32,7 +32,9 @@ class Tally:
         lanes = min(max(round(_LANES * share), 64), max(size // 2, 1))
         powers, extremes = np.zeros((2, len(values))), []
         for rows in spans:
-            products = np.ascontiguousarray(moments.products[:, rows, rows])
+            products = (
+                moments.products if len(spans) == 1 else moments.products[:, rows, rows].copy()
+            )
             extremes.append([outliers(values[rows], products, lanes)])
             if rows.stop - rows.start > 1:
                 powers[:, rows] = even_powers(values[rows])
@@ -63,7 +65,7 @@ class Tally:
     def residuals(self, combination: Array) -> Array:
         """Return a combination of the rows on the extreme paths, in rising order."""
         (pieces,) = self.extremes
-        return np.sort(combination @ np.hstack(pieces)[:-1])
+        return np.sort(np.einsum("r,rp->p", combination, np.hstack(pieces)[:-1]))
 
     def telling_paths(self) -> Array:
         """Return how many paths, in effect, carry the variance of the payoff and of each control.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mclearn.inputs.types import Array
-from mclearn.kernels.compiler import brief_kernel, inline, summing_kernel
+from mclearn.kernels.compiler import brief_kernel, inline, kernel, summing_kernel
 
 _TAG = 2**16 - 1  # enough bits for any column of a block
 
@@ -117,7 +117,7 @@ def _tagged(x: float, column: int) -> np.float64:
     return np.int64(np.float64(x).view(np.int64) & ~_TAG | column).view(np.float64)
 
 
-@brief_kernel
+@kernel
 def outliers(values: Array, products: Array, lanes: int) -> Array:
     """Deal the columns into lanes; return each lane's highest and lowest, by their residual.
 

@@ -176,12 +176,6 @@ def exchange_values(
     return received * ndtr(d) - given * ndtr(d - spread)
 
 
-@np.errstate(over="ignore", invalid="ignore")
-def scaled(values: Array, factors: Array) -> Array:
-    """Multiply."""
-    return values * factors
-
-
 def _cleared(change: Array, centre: Array, sizes: Array) -> Array:
     return np.where(np.abs(change) <= ROUNDING * (np.abs(centre) + sizes[:, None]), 0.0, change)
 

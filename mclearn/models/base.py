@@ -63,7 +63,7 @@ class Model(Offers, ABC):
     def assemble(self, walk: Walk, schedule: Schedule, start: Position, states: States) -> Paths:
         """Return the paths that a walk makes from a start, with their discount factors."""
         known = start.prices[None][: schedule.known]
-        discounts = self.market.discount(schedule.payment_times)[:, None]
+        discounts = self.market.discounts(schedule)
         return Paths(schedule, known, start.prices, walk, discounts, states)
 
     @cached_property

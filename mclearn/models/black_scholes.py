@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from mclearn.inputs.types import Array, ComplexArray, PerAsset
 from mclearn.kernels.brownian import correlate
 from mclearn.models import correlation
 from mclearn.models.base import Model
-from mclearn.models.market import clean_rate
+from mclearn.models.market import Market, clean_rate
 from mclearn.models.offers import Lognormal
 
 _PER_ASSET: dict[str, Callable[[str, Any], float]] = {
@@ -141,15 +141,12 @@ class BlackScholes(Model):
         return Layout(schedule.simulated, self.assets, start=schedule.start)
 
     def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
-        h, edges = schedule.steps[:, None], schedule.edges
-        carries = self.market.carry(edges[1:], edges[:-1]).reshape(len(h), -1)
-        means, z = carries - self._vols**2 / 2 * h, draws.normals().reshape(*carries.shape, -1)
-        if self.assets == 1:
-            between = draws.extras() if schedule.continuous else None
-            return Walk(z, means, self.vol * np.sqrt(h), between), {}
-        z = draws.spend(z)
-        correlate(z, self._sum_first_loadings if draws.favours_first else self._loadings)
-        return Walk(z, means, np.sqrt(h).repeat(self.assets, axis=1)), {}
+        means, spreads = _steps(self.market, self.vol, schedule)
+        z = draws.normals().reshape(*means.shape, -1)
+        if self.assets > 1:
+            z = draws.spend(z)
+            correlate(z, self._sum_first_loadings if draws.favours_first else self._loadings)
+        return Walk(z, means, spreads, draws.extras() if schedule.continuous else None), {}
 
     def lognormal(self) -> Lognormal:
         return Lognormal(self.vol, self._loadings)
@@ -164,3 +161,12 @@ class BlackScholes(Model):
         steps, ones = draws.layout.steps, np.ones(draws.uniforms.shape[1])
         trends = self.trends(steps, draws.layout.start)
         return np.outer(trends, ones), np.outer(self.vol**2 * steps, ones)
+
+
+@lru_cache(maxsize=16)  # every block asks, and threads wait for each other while it is worked out
+def _steps(market: Market, vol: PerAsset, schedule: Schedule) -> tuple[Array, Array]:
+    """Return each step's mean log return, and what multiplies its noise, shape (dates, assets)."""
+    h, edges = schedule.steps[:, None], schedule.edges
+    means = market.carry(edges[1:], edges[:-1]).reshape(len(h), -1) - np.square(vol) / 2 * h
+    # Several assets' volatilities are in their loadings.
+    return means, np.sqrt(h) * (np.ones(len(vol)) if isinstance(vol, tuple) else vol)

@@ -1,12 +1,14 @@
 """Interest and dividends. Nothing outside this file reads a model's `rate`."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mclearn.blocks.schedule import Schedule
 from mclearn.inputs import checks
-from mclearn.inputs.types import PerAsset
+from mclearn.inputs.types import Array, PerAsset
 
 Times = Any  # a number of years or an array of them, which a result follows in shape
 
@@ -45,6 +47,10 @@ class Market(NamedTuple):
         """Return today's value of 1 paid at this time."""
         return self._exp(-self.interest(time), time)
 
+    def discounts(self, schedule: Schedule) -> Array:
+        """Return that for each date and then for the maturity, as `Paths` holds them."""
+        return _discounts(self, schedule)
+
     def growth(self, end: Times, start: Times = 0.0) -> Times:
         """Return what the mean price grows by between two times."""
         return self._exp(self.carry(end, start), end)
@@ -76,3 +82,8 @@ def clean_market(model: Any) -> None:
 
 def _times(span: Times, rates: Any) -> Times:
     return np.multiply.outer(span, rates) if np.ndim(rates) else span * rates
+
+
+@lru_cache(maxsize=16)  # every block asks
+def _discounts(market: Market, schedule: Schedule) -> Array:
+    return market.discount(np.append(schedule.times, schedule.maturity))[:, None]

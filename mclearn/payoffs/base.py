@@ -16,7 +16,6 @@ from mclearn.blocks.schedule import Schedule
 from mclearn.inputs import checks, labels
 from mclearn.inputs.types import Array
 from mclearn.kernels.exercise import exercise
-from mclearn.kernels.scaling import scaled
 from mclearn.models.base import Model
 from mclearn.models.custom import clean_model
 
@@ -32,7 +31,9 @@ class Option(ABC):
 
     def discounted(self, paths: Paths) -> Array:
         """Return what each path pays, discounted to today, as a new array of shape (paths,)."""
-        return scaled(self.pay(paths), paths.discounts[-1])
+        payoffs = self.pay(paths)
+        payoffs *= paths.discounts[-1]
+        return payoffs
 
     def answer(self, model: Model) -> Answer:
         """Return what is known of the price before any path is drawn."""

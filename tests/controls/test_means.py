@@ -19,6 +19,7 @@ from mclearn.controls import (
     Underlying,
     Vanillas,
 )
+from mclearn.controls.panel import Panel
 from mclearn.engine.progress import Progress
 from mclearn.pricing import PriceJob
 from mclearn.samplers.base import Problem
@@ -67,8 +68,8 @@ def problems():
     ("option", "model", "controls"), list(problems()), ids=lambda x: type(x).__name__
 )
 def test_each_control_has_the_mean_that_it_claims(option, model, controls):
-    variates = tuple(v for control in controls for v in control.variates(option, model))
-    job = pickle.loads(pickle.dumps(PriceJob(option, model, variates)))  # as an executor would
+    panel = Panel.of(controls, option, model)
+    job = pickle.loads(pickle.dumps(PriceJob(option, model, panel)))  # as an executor would
     plan = mc.PseudoRandom().plan(400_000, Problem(job.layout, (1,)))
     averages = within_groups(engine.run(job, plan, 2, None, Progress(False)).moments)
     misses = averages.means[1:] - job.answers[0].control_means

@@ -201,5 +201,5 @@ def test_blas_has_one_thread_during_a_run_and_its_own_number_afterwards():
     during = set()
     with threadpoolctl.threadpool_limits(2):
         before = counts()
-        mc.price(mc.Payoff(lambda paths: during.update(counts()) or paths[:, 0], 1), MODEL, 100)
+        mc.price(mc.Payoff(lambda paths: during.update(counts()) or paths[:, 0], 1), MODEL, 10**6)
         assert (during, counts()) == ({1} if before else set(), before)

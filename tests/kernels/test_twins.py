@@ -63,7 +63,6 @@ def cases(rng, paths):
         "extreme": (*walk(1), 4 - known, sign),
         "bridge_extreme": (*walk(1), np.log(uniform(4)), sign),
         "scaled_exp": (normal(), 3.0, np.empty(paths)),
-        "scaled": (normal(), uniform()[: paths if known else 1]),
         "rebalanced_growth": (*walk(3), shares),
         "exercise": (normal(), sign, 0.3),
         "clip_rows": (normal(3), shares, -shares, np.array([0, 1, np.inf])),
