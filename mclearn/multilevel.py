@@ -153,16 +153,7 @@ def price_multilevel(
 
 def _check(option: Option, model: Model) -> None:
     if not model.offers("stepped"):
-        raise ValueError(
-            f"{model.name} does not need price_multilevel: "
-            + (
-                "the bias of its scheme is already very small. Use mc.price with tol=, and double "
-                "steps_per_year to check it"
-                if hasattr(model, "steps_per_year")
-                else "it is taken to be simulated exactly from date to date, so there is no "
-                "time-step bias to remove. Use mc.price with tol="
-            )
-        )
+        raise ValueError(f"{model.name} does not need price_multilevel: {model.why_not_stepped}")
     if isinstance(option, Bermudan):
         raise ValueError("price_multilevel does not take a Bermudan. Use mc.price_bounds")
     model.layout(option.schedule)  # which refuses continuous monitoring

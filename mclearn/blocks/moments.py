@@ -16,6 +16,7 @@ from mclearn.inputs.types import Array, Counts
 from mclearn.kernels.moments import group_moments, merge
 
 _MOST_PRODUCTS = 2**18  # numbers; past this, the groups share one matrix of products
+_MOST_ROWS = 32  # past this, one matrix product is quicker than the kernel
 
 
 @dataclass
@@ -34,7 +35,9 @@ class Moments:
     def of(cls, values: Array, counts: Counts | None = None) -> "Moments":
         """Summarise rows of values whose columns fall into consecutive groups."""
         sizes = np.array([values.shape[1]]) if counts is None else counts
-        if len(values) == 1 or len(sizes) == 1 or len(sizes) * len(values) ** 2 <= _MOST_PRODUCTS:
+        rows, groups = len(values), len(sizes)
+        is_pooled = rows > _MOST_ROWS if groups == 1 else groups * rows**2 > _MOST_PRODUCTS
+        if rows == 1 or not is_pooled:
             return cls(sizes, *group_moments(values, sizes))
         means = np.column_stack([group_moments(row[None], sizes)[0] for row in values])
         centred = values - np.repeat(means.T, sizes.tolist(), axis=1)

@@ -80,6 +80,12 @@ class GreeksJob(Job):
     def effort(self) -> float:
         return len(self.moved)
 
+    @property
+    def block_paths(self) -> tuple[int, int]:
+        """Keep a block's rows within 64 MB, however many Greeks and controls there are."""
+        fewest, most = super().block_paths
+        return fewest, min(most, 2**23 // self.spans[-1].stop)
+
     @cached_property
     def layout(self) -> Layout:
         if not self._as_mixture:

@@ -48,7 +48,7 @@ def extend(run: Run, request: Request, n: int) -> Run:
 def _plan(job: Job, request: Request, n: int) -> Plan:
     limits.check_paths(n, job.layout.dimension)
     plan = request.sampler.plan(n, Problem(job.layout, request.entropy, job.payoffs))
-    limits.check_means(plan.groups, job.spans[-1].stop)
+    limits.check_rows(plan.groups, len(job.answers), job.spans[-1].stop)
     return replace(plan, block_paths=job.block_paths)
 
 

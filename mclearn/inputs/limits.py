@@ -32,16 +32,16 @@ def check_paths(n: int, dimension: int) -> None:
         )
 
 
-def check_means(groups: int, rows: int) -> None:
+def check_rows(groups: int, answers: int, rows: int) -> None:
     """Refuse a run that would keep too many means, or too many products of rows."""
     if rows > MAX_ROWS:
         raise ValueError(
             f"{rows:,} estimates and their controls is past the limit of {MAX_ROWS:,}. "
             "Use fewer controls"
         )
-    if groups * rows > MAX_MEANS:
+    if groups * (rows - answers + 1) > MAX_MEANS:
         raise ValueError(
-            f"{groups:,} strata or replications times {rows - 1:,} controls is past "
+            f"{groups:,} strata or replications times {rows - answers:,} controls is past "
             f"the limit of {MAX_MEANS:,}. Use fewer of either"
         )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtr
@@ -27,9 +27,12 @@ class Adapter(Model):
     own: Any
     has_log_mgf: bool
 
+    why_not_stepped: ClassVar[str] = Model.why_not_stepped.replace("is", "is taken to be", 1)
+
     def __getattr__(self, name: str) -> Any:
-        if name == "own" or name.startswith("_"):  # as while it is being unpickled
-            raise AttributeError(name)
+        # Not during unpickling, nor when a property of ours has met a slip in the user's code.
+        if name == "own" or name.startswith("_") or hasattr(type(self), name):
+            return object.__getattribute__(self, name)
         return getattr(self.own, name)
 
     def __repr__(self) -> str:

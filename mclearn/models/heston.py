@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -64,6 +65,11 @@ class Heston(Model):
     rho: float
     dividend: float = 0.0
     steps_per_year: int | None = None
+
+    why_not_stepped: ClassVar[str] = (
+        "the bias of its scheme is already very small. Use mc.price with tol=, and double "
+        "steps_per_year to check it"
+    )
 
     def __post_init__(self) -> None:
         clean_market(self)

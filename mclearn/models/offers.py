@@ -3,7 +3,7 @@
 A model offers a thing by writing the method of that name. One that has not says so in `lacks`.
 """
 
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,11 @@ class JumpSeries(NamedTuple):
 
 class Offers:
     """The optional part of a model."""
+
+    why_not_stepped: ClassVar[str] = (
+        "it is simulated exactly from date to date, so there is no time-step bias to remove. "
+        "Use mc.price with tol="
+    )
 
     @property
     def name(self) -> str:

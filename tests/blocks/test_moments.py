@@ -30,3 +30,10 @@ def test_very_many_rows_share_one_matrix_and_lose_nothing_by_it():
     assert_allclose(total.means, values.mean(axis=2).T)
     by_hand = np.sqrt((values.var(axis=2, ddof=1) / 30).sum(axis=1)) / 40
     assert_allclose(within_groups(total).stderrs, by_hand)
+
+
+def test_many_rows_in_one_group_match_numpy_when_merged():
+    values = np.random.default_rng(2).normal(size=(40, 300))
+    moments = Moments.of(values[:, :100].copy())
+    moments.add(Moments.of(values[:, 100:].copy()))
+    assert np.allclose(moments.products[0], 299 * np.cov(values))

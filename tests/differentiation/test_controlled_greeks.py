@@ -114,3 +114,15 @@ def test_a_control_with_a_wrong_mean_or_a_bad_fit_is_named():
         mc.greeks(CALL, MODEL, seed=1, controls=Custom(lambda paths: paths[:, -1], 100))
     with pytest.raises(ValueError, match="Geometric does not fit"):
         mc.greeks(CALL, MODEL, controls=Geometric())
+
+
+def test_many_assets_each_get_their_controls_and_too_many_are_refused():
+    def deltas(assets, controls):
+        model = mc.BlackScholes(100, 0.05, [0.2] * assets, corr=0.3)
+        option = mc.Basket("call", 100 * assets, 1, [1] * assets)
+        return mc.greeks(option, model, 20_000, 1, controls=controls).delta
+
+    for plain, helped in zip(deltas(6, None), deltas(6, Underlying()), strict=True):
+        assert abs(helped.value - plain.value) < 4 * plain.stderr > 4 * helped.stderr
+    with pytest.raises(ValueError, match="past the limit of 5,000"):
+        deltas(50, Underlying())

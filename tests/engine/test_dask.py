@@ -26,6 +26,10 @@ def test_a_cluster_of_processes_gives_the_same_digits_as_threads():
         mc.Heston(100, 0.05, 0.04, 2, 0.04, 0.5, -0.7),
     )
     pair = mc.BlackScholes(100, 0.05, [0.2, 0.3], corr=0.5)
+    put, local = (
+        mc.Bermudan(mc.European("put", 100, 1), 4),
+        mc.LocalVol(100, 0.05, lambda t, s: 0.2),
+    )
     runs = [
         lambda **where: mc.price(
             own, heston, 300_000, 1, controls=mc.controls.Underlying(), **where
@@ -35,6 +39,13 @@ def test_a_cluster_of_processes_gives_the_same_digits_as_threads():
             mc.Asian("put", 95, 1, 12), heston, 50_000, 1, **where
         ),
         lambda **where: mc.tail_value_at_risk([1, 1], pair, 1, seed=1, **where),
+        lambda **where: mc.greeks(
+            own, MODEL, 50_000, 1, controls=mc.controls.Underlying(), **where
+        ),
+        lambda **where: mc.price_bounds(put, MODEL, seed=1, tol=0.05, **where),
+        lambda **where: mc.price_multilevel(
+            put.option, local, tol=0.2, seed=1, sampler=mc.Antithetic(), **where
+        ),
     ]
     cluster = distributed.LocalCluster(
         n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None

@@ -190,3 +190,12 @@ def test_a_users_model_still_has_the_public_methods():
     assert model.characteristic_function(-1j, 1).real == approx(model.forward(1) / 100)
     with pytest.raises(AttributeError, match="no attribute 'sigma'"):
         _ = model.sigma
+
+
+def test_a_misspelt_field_in_a_users_method_is_the_error_that_is_shown():
+    class Misspelt(Kou):
+        def log_mgf(self, s, h):
+            return self.sigma * s
+
+    with pytest.raises(AttributeError, match="'Misspelt' object has no attribute 'sigma'"):
+        Misspelt().characteristic_function(1, 1)
