@@ -31,16 +31,12 @@ class LevelJob(Job):
         if self.coupled:
             normals = draws.normals()
             joined = (normals[::2] + normals[1::2]) / math.sqrt(2)  # the same Brownian path
-            values -= self.option.discounted(self._stepped(joined, self.counts // 2))
+            coarse = self.model.stepped(joined, self.option.schedule, self.counts // 2)
+            values -= self.option.discounted(coarse)
         return values[None]
 
     def paths(self, draws: Draws) -> Paths:
-        return self._stepped(draws.normals(), self.counts)
-
-    def _stepped(self, normals: Array, counts: Counts) -> Paths:
-        model, schedule = self.model, self.option.schedule
-        walk = model.stepped(normals, schedule, model.today, counts)
-        return model.assemble(walk, schedule, model.today, {})
+        return self.model.stepped(draws.normals(), self.option.schedule, self.counts)
 
     @cached_property
     def layout(self) -> Layout:

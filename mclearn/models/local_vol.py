@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import Position, States
+from mclearn.blocks.paths import Paths, Position, States
 from mclearn.blocks.schedule import Schedule
 from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks
@@ -104,9 +104,13 @@ class LocalVol(Model):
         return Layout.divided(schedule, self.step_counts(schedule))
 
     def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
-        return self.stepped(draws.normals(), schedule, start, self.step_counts(schedule)), {}
+        return self._walk(draws.normals(), schedule, start, self.step_counts(schedule)), {}
 
-    def stepped(self, normals: Array, schedule: Schedule, start: Position, counts: Counts) -> Walk:
+    def stepped(self, normals: Array, schedule: Schedule, counts: Counts) -> Paths:
+        walk = self._walk(normals, schedule, self.today, counts)
+        return self.assemble(walk, schedule, self.today, {})
+
+    def _walk(self, normals: Array, schedule: Schedule, start: Position, counts: Counts) -> Walk:
         prices, rows = np.empty((len(counts) + 1, normals.shape[1])), iter(normals)
         prices[0] = now = start.prices[0] + np.zeros(normals.shape[1])
         with users_code():  # which an overflow is, too

@@ -8,9 +8,8 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import Position
+from mclearn.blocks.paths import Paths, Position
 from mclearn.blocks.schedule import Schedule
-from mclearn.blocks.walk import Walk
 from mclearn.inputs.types import Array, ComplexArray, Counts, PerAsset
 
 Offer = Literal["lognormal", "jump_series", "mixture", "cumulant", "exponent", "stepped"]
@@ -118,6 +117,6 @@ class Offers:
         """Return how many steps `stepped` should take to each date, shape (dates,)."""
         raise self.lacks("stepped")
 
-    def stepped(self, normals: Array, schedule: Schedule, start: Position, counts: Counts) -> Walk:
+    def stepped(self, normals: Array, schedule: Schedule, counts: Counts) -> Paths:
         """Take `counts` steps to each date, with a normal for each. It brings multilevel prices."""
         raise self.lacks("stepped")

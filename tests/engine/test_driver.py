@@ -111,7 +111,7 @@ def test_each_method_doubts_an_error_bar_that_few_paths_carry():
             remote, MODEL, 5000, 1, controls=mc.controls.Underlying()
         ).delta.reliable
     with pytest.warns(mc.PricingWarning, match="handful|heavy tail"):
-        bounds = mc.price_bounds(PUT, MODEL, 2000, 1, sampler=mc.ImportanceSampling(-6))
+        bounds = mc.price_bounds(PUT, MODEL, 2000, 1, sampler=mc.ImportanceSampling(-4))
     assert not bounds.upper.reliable
     with pytest.warns(mc.PricingWarning, match="too few of the .* paths carry the variance"):
         assert not mc.price_multilevel(

@@ -66,4 +66,4 @@ def test_numba_still_has_the_private_parts_that_the_cache_uses():
     ["del caching.FunctionCache", "caching.FunctionCache.__init__ = lambda self, function: None"],
 )
 def test_kernels_are_still_compiled_if_those_parts_change(copy, change):
-    assert run(copy, f"from numba.core import caching\n{change}") == ["2.718282", "0"]
+    assert run(copy, f"from numba.core import caching, ccallback\n{change}") == ["2.718282", "0"]
