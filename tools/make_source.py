@@ -32,14 +32,14 @@ cell, as in `mc.crude??`."""
 
 
 def section(function: Callable) -> str:
-    """Return a function's summary, its formula and its code, as Markdown."""
-    summary, formula = inspect.getdoc(function).split("\n\n")[:2]
-    formula = " ".join(formula.removeprefix(".. math::").split())
+    """Return a function's summary, its formulas and its code, as Markdown."""
+    summary, *paragraphs = inspect.getdoc(function).split("\n\n")
+    formulas = [f"$${' '.join(p.split()[2:])}$$" for p in paragraphs if p.startswith(".. math::")]
     source = inspect.getsource(function)
     docstring, lines = ast.parse(source).body[0].body[0], source.splitlines()
     code = "\n".join(lines[: docstring.lineno - 1] + lines[docstring.end_lineno :])
     file = function.__module__.replace(".", "/") + ".py"
-    parts = [f"## {function.__name__}", summary, f"$${formula}$$", f"From `{file}`:"]
+    parts = [f"## {function.__name__}", summary, *formulas, f"From `{file}`:"]
     return "\n\n".join([*parts, f"```python\n{code}\n```"])
 
 
