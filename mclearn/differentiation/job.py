@@ -13,6 +13,7 @@ import numpy as np
 from mclearn.blocks.answer import Answer
 from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.paths import Paths
+from mclearn.blocks.stopping import stop_if_asked
 from mclearn.differentiation.bumps import (
     GREEK_OF,
     TINY,
@@ -26,7 +27,6 @@ from mclearn.differentiation.bumps import (
 from mclearn.differentiation.recipe import BUMP, LIKELIHOOD, MIXED, PATHWISE, Recipe
 from mclearn.differentiation.scores import Moved, Scores, scored_paths
 from mclearn.engine.job import Job
-from mclearn.engine.stopping import stop_if_asked
 from mclearn.inputs import checks
 from mclearn.inputs.types import Array, Selection
 from mclearn.pricing import PriceJob

@@ -8,9 +8,9 @@ import numpy as np
 from mclearn.blocks.answer import Answer
 from mclearn.blocks.draws import Draws
 from mclearn.blocks.paths import Position
+from mclearn.blocks.stopping import stop_if_asked
 from mclearn.early_exercise.exercised import Exercised
 from mclearn.engine.job import Job
-from mclearn.engine.stopping import stop_if_asked
 from mclearn.inputs.types import Array
 from mclearn.samplers import Antithetic
 from mclearn.samplers.base import Entropy, Plan

@@ -5,10 +5,10 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import partial
 
+from mclearn.blocks.stopping import Signal, Withdrawn, stop_if_asked, stopping_when
 from mclearn.engine.blas import one_blas_thread
 from mclearn.engine.job import Job
 from mclearn.engine.progress import Progress
-from mclearn.engine.stopping import Signal, Withdrawn, stop_if_asked, stopping_when
 from mclearn.engine.tally import Tally
 from mclearn.engine.workers import in_order, on_threads
 from mclearn.samplers.base import Batch, Plan
