@@ -1,5 +1,6 @@
 """A volatility that is the user's function of time and price."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.paths import Paths, Position, States
 from mclearn.blocks.schedule import Schedule
+from mclearn.blocks.stopping import stop_if_asked
 from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks
 from mclearn.inputs.functions import users_code
@@ -87,7 +89,11 @@ class LocalVol(Model):
     def moved(self, term: str, asset: int, step: float) -> Any:
         if term == "vol":
             return replace(self, vol=_Shifted(self.vol, step))
-        return super().moved(term, asset, step)
+        model: Any = super().moved(term, asset, step)
+        if term == "time":
+            with warnings.catch_warnings(action="ignore", category=checks.PricingWarning):
+                return replace(model, vol=_Later(self.vol, step))
+        return model
 
     def step_counts(self, schedule: Schedule, per_year: float | None = None) -> Counts:
         usual = max(_STEPS_PER_YEAR, _FEWEST_STEPS / ((schedule.times[-1] - schedule.start) or 1))
@@ -116,6 +122,7 @@ class LocalVol(Model):
         with users_code():  # which an overflow is, too
             for date, h in enumerate(schedule.steps / counts):
                 for k in range(counts[date]):
+                    stop_if_asked()
                     now = self._step(
                         float(schedule.edges[date] + k * h), now, h, h**0.5 * next(rows)
                     )
@@ -171,3 +178,12 @@ class _Shifted:
 
     def __call__(self, time: float, prices: Array) -> Array:
         return np.abs(np.asarray(self.vol(time, prices)) + self.step)
+
+
+@dataclass(frozen=True)
+class _Later:
+    vol: Callable[[float, Array], ArrayLike]
+    step: float
+
+    def __call__(self, time: float, prices: Array) -> ArrayLike:
+        return self.vol(max(time + self.step, 0.0), prices)  # vol need not be defined before today
