@@ -7,10 +7,12 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from numpy.random import BitGenerator, Generator, RandomState
 
 from mclearn.blocks.estimate import Estimate
 from mclearn.blocks.table import Table
+from mclearn.blocks.tabular import Columns, Tabular, columns_of
 from mclearn.controls import Comonotonic, Control, Geometric, MeanValue, Underlying, Vanillas
 from mclearn.inputs import checks
 from mclearn.inputs.types import Seed
@@ -24,7 +26,7 @@ from mclearn.samplers.base import entropy_from
 Method = Sampler | Control | Sequence[Sampler | Control]
 
 
-class Comparison(Mapping[str, Estimate]):
+class Comparison(Tabular, Mapping[str, Estimate]):
     """What `compare` returns: each method's estimate by name, shown as a table."""
 
     def __init__(self, estimates: dict[str, Estimate], baseline: str, timings: bool) -> None:
@@ -68,11 +70,23 @@ class Comparison(Mapping[str, Estimate]):
         headers = ["method", "price ± standard error", "variance ratio", "time", "efficiency"]
         return Table(headers[: len(rows[0])], rows)
 
-    def __repr__(self) -> str:
-        return repr(self._table())
+    def _columns(self) -> Columns:
+        columns: Columns = {"method": list(self), **columns_of(self.values())}
+        columns["variance_ratio"] = [self.variance_ratio(name) for name in self]
+        if self._timings:
+            columns["seconds"] = [estimate.seconds for estimate in self.values()]
+            columns["efficiency"] = [self.efficiency(name) for name in self]
+        return columns
 
-    def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        # DataFrame reads any mapping but a dict as an array, which has no room for labels.
+        message = (
+            "pandas and NumPy see only the names in a comparison. For its numbers, call its "
+            "to_frame(). If the names are what you want, wrap it in list()."
+        )
+        # An ordinary warning would point inside pandas, and so be shown only the first time.
+        warnings.warn_explicit(message, checks.PricingWarning, "mc.compare", 1)
+        return np.array(list(self), dtype=dtype)
 
 
 def _ratio(x: float) -> str:
@@ -120,6 +134,7 @@ def compare(
     -------
     Comparison
         A mapping from names to estimates, with ``variance_ratio(name)`` and ``efficiency(name)``.
+        ``to_frame()`` gives all its numbers to pandas.
 
     Examples
     --------

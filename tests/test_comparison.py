@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -70,3 +72,28 @@ def test_no_ratio_is_claimed_against_an_unreliable_baseline():
 def test_bad_methods(methods, message):
     with pytest.raises((TypeError, ValueError), match=message):
         mc.compare(CALL, MODEL, methods)
+
+
+@pytest.mark.parametrize("timings", [False, True])
+def test_the_frame_has_every_number_unrounded(timings):
+    pytest.importorskip("pandas")
+    table = mc.compare(CALL, MODEL, [mc.Antithetic()], 1000, 1, timings=timings)
+    frame, pairs = table.to_frame(), table["Antithetic"]
+    wanted = {"value": pairs.value, "stderr": pairs.stderr, "low": pairs.ci()[0]}
+    wanted |= {"high": pairs.ci()[1], "n": 1000, "reliable": True, "note": ""}
+    wanted["variance_ratio"] = (table["crude"].stderr / pairs.stderr) ** 2
+    if timings:
+        wanted |= {"seconds": pairs.seconds, "efficiency": table.efficiency("Antithetic")}
+    assert (frame.index.name, list(frame.index)) == ("method", ["crude", "Antithetic"])
+    assert frame.loc["Antithetic"].to_dict() == approx(wanted)
+
+
+def test_pandas_does_not_drop_the_numbers_in_silence():
+    pd = pytest.importorskip("pandas")
+    table = mc.compare(CALL, MODEL, [mc.Antithetic()], 1000, 1)
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        for data in table, table, {"call": table}:
+            pd.DataFrame(data)
+    assert ["to_frame" in str(warning.message) for warning in caught] == [True] * 3
+    assert pd.Series(table).to_dict() == table
+    assert pd.DataFrame([table]).loc[0, "crude"] == table["crude"]
