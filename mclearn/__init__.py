@@ -24,6 +24,7 @@ from mclearn.formulas import exact
 from mclearn.inputs.checks import PricingWarning
 from mclearn.models import (
     BlackScholes,
+    Curve,
     CustomModel,
     GeneralizedHyperbolic,
     Heston,
@@ -75,6 +76,7 @@ __all__ = [
     "Bermudan",
     "BlackScholes",
     "CashFlows",
+    "Curve",
     "CustomModel",
     "Digital",
     "Estimate",

@@ -21,12 +21,11 @@ _NAMES = (*(f"CVL{k}" for k in range(1, 6)), *(f"CVW{k}" for k in range(1, 10)))
 
 
 def twin_of(model: Model, schedule: Schedule) -> BlackScholes:
-    """Return the Black-Scholes model with the same variance up to the last date."""
+    """Return the Black-Scholes model with the same variance and forward on the last date."""
     horizon = schedule.times[-1] or 1.0
     _, variance = fourier.log_moments(model, np.array([horizon]), np.ones(1))
-    return BlackScholes.trusted(
-        model.spot, vol=math.sqrt(variance / horizon), **model.market._asdict()
-    )
+    market = model.market.flattened(horizon)  # the formulas for its extremes need a steady drift
+    return BlackScholes.trusted(model.spot, vol=math.sqrt(variance / horizon), **market._asdict())
 
 
 def twin_paths(twin: BlackScholes, draws: Draws, schedule: Schedule) -> Paths:

@@ -71,14 +71,15 @@ class Exercised(Bermudan):
         """Return about the most that one path gains by early exercise: the interest on it."""
         regressors, option = self.policy.regressors, self.option
         model = regressors.model
-        interest = model.market.interest(option.maturity)
-        yields = np.atleast_1d(model.market.yields(option.maturity))
-        receives_cash = getattr(option, "kind", "") == "put"
-        earned, lost = (interest, yields.min()) if receives_cash else (yields.max(), interest)
-        if len(self.policy.times) == 1 or (isinstance(option, European) and earned <= 0 <= lost):
+        starts = self.schedule.edges[:-1]  # under a curve, any of them may be the best
+        interest = model.market.interest(option.maturity, starts)
+        yields = model.market.yields(option.maturity, starts)
+        earned, lost = (interest, yields)[:: 1 if getattr(option, "kind", "") == "put" else -1]
+        never_helps = isinstance(option, European) and earned.max() <= 0 <= lost.min()
+        if len(self.policy.times) == 1 or never_helps:
             return 0.0
         size = np.abs(getattr(option, "weights", 1 / model.assets) * np.array(model.spot)).sum()
-        carry = max(abs(interest), np.abs(yields).max())
+        carry = max(np.abs(interest).max(), np.abs(yields).max())
         return float(size * min(carry + regressors.spread * (not regressors.is_convex), 1.0))
 
     @cached_property

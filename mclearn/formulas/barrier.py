@@ -44,6 +44,8 @@ def _knock_out(option: Barrier, model: Model) -> float | None:
         return 0.0
     if len(schedule.simulated) > 1:
         return None
+    if schedule.continuous and len(model.market.bends(option.maturity)):
+        return None  # a reflection needs a steady drift
     if schedule.fixings == schedule.known:  # today is the only fixing, and it was safe
         return on_date(option.sign, option.strike, option.maturity, model)
 

@@ -26,11 +26,17 @@ def lookback(option: Lookback, model: Model) -> float | None:
     if strike == 0 or (watches_today and sign * (model.spot - strike) >= 0):  # sure to be exercised
         extreme = expected_extreme(sign, schedule, model)
         return None if extreme is None else max(sign * (extreme - strike), 0.0)
-    if schedule.continuous:
+    if schedule.continuous and _has_steady_drift(schedule, model):
         return _continuous_excess(sign, strike, option.maturity, model)
-    if len(schedule.simulated) == 1:
+    if len(schedule.simulated) == 1 and not schedule.continuous:
         return on_date(sign, strike, schedule.times[-1], model)
     return None
+
+
+def _has_steady_drift(schedule: Schedule, model: Model) -> bool:
+    """Return whether the steps are alike, as reflection and Spitzer's identity need."""
+    is_one_step = len(schedule.simulated) == 1 and not schedule.continuous
+    return is_one_step or not len(model.market.bends(schedule.times[-1]))
 
 
 def _with_record(option: Lookback, record: float, model: Model) -> float | None:
@@ -51,6 +57,8 @@ def _with_record(option: Lookback, record: float, model: Model) -> float | None:
 def expected_extreme(side: float, schedule: Schedule, model: Model) -> float | None:
     """Return the mean of the highest or lowest price, if the fixings are evenly spaced."""
     times, spot = schedule.times, model.spot
+    if not _has_steady_drift(schedule, model):
+        return None
     if schedule.continuous:
         return spot + side * _continuous_excess(side, spot, times[-1], model)
     elapsed = times - times[0]

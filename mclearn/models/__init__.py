@@ -2,6 +2,7 @@
 
 from mclearn.models.base import Model
 from mclearn.models.black_scholes import BlackScholes
+from mclearn.models.curve import Curve
 from mclearn.models.custom import CustomModel
 from mclearn.models.heston import Heston
 from mclearn.models.hyperbolic import GeneralizedHyperbolic
@@ -12,6 +13,7 @@ from mclearn.models.variance_gamma import VarianceGamma
 
 __all__ = [
     "BlackScholes",
+    "Curve",
     "CustomModel",
     "GeneralizedHyperbolic",
     "Heston",

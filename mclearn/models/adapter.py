@@ -16,7 +16,8 @@ from mclearn.inputs.functions import users_code
 from mclearn.inputs.types import Array, ComplexArray
 from mclearn.kernels.constants import EDGE
 from mclearn.models.audit import Stepper, audit
-from mclearn.models.base import Model, moved_field
+from mclearn.models.base import Model
+from mclearn.models.moves import moved_field
 from mclearn.models.offers import Offer
 
 

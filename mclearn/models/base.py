@@ -1,11 +1,10 @@
 """What every model has."""
 
 import dataclasses
-import warnings
 from abc import ABC
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +16,9 @@ from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks, labels
 from mclearn.inputs.types import Array, ComplexArray, Fixings, PerAsset
 from mclearn.kernels.brownian import mix
-from mclearn.models.market import Market, Times
+from mclearn.models.curve import Times
+from mclearn.models.market import Market
+from mclearn.models.moves import moved_field
 from mclearn.models.offers import Offers
 
 
@@ -49,7 +50,8 @@ class Model(Offers, ABC):
                 "fixings='continuous' can be simulated exactly only under BlackScholes, not "
                 f"{self.name}. Give a count of dates instead, such as fixings=252"
             )
-        return Layout(schedule.simulated, extras=1)  # for the extreme between the ends
+        times = bridge_edges(self.market, schedule)[1:]
+        return Layout(times, extras=len(times))  # for the extreme between each step's ends
 
     def discrete_layout(self, schedule: Schedule) -> Layout:
         """Say which uniforms `evolve` needs to reach a schedule's dates."""
@@ -136,7 +138,7 @@ class Model(Offers, ABC):
         return True
 
     def moved(self, term: str, asset: int, step: float) -> "Model":
-        """Return this model with a step added to "spot", "vol" or "rate", for one asset."""
+        """Return this model with a step added to a field, for one asset, or to the "time"."""
         return moved_field(self, term, asset, step)
 
     def characteristic_function(self, u: ArrayLike, times: ArrayLike) -> ComplexArray:
@@ -215,18 +217,15 @@ class Model(Offers, ABC):
         return self.simulate(Draws(np.ascontiguousarray(rows.T), layout), schedule).prices()
 
 
+def bridge_edges(market: Market, schedule: Schedule) -> Array:
+    """Return the ends of the steps. To be watched at every instant, each needs a steady drift."""
+    if not schedule.continuous or not len(bends := market.bends(schedule.times[-1])):
+        return schedule.edges
+    return np.union1d(schedule.edges, bends)
+
+
 def mixed(draws: Draws, means: Array, variances: Array) -> Walk:
     """Return the walk whose steps are normal, with these means and variances."""
     steps = draws.spend(draws.normals())
     mix(steps, means, variances)
     return Walk.of(steps)
-
-
-def moved_field(model: Any, term: str, asset: int, step: float) -> Any:
-    """Return a dataclass with a step added to a field, or to one asset's entry in it."""
-    if not dataclasses.is_dataclass(model) or isinstance(model, type):
-        raise TypeError(f"{type(model).__name__} must be a dataclass, so that {term} can move")
-    old = getattr(model, term)
-    new = np.add(old, step * np.eye(len(old))[asset]) if isinstance(old, tuple) else old + step
-    with warnings.catch_warnings(action="ignore", category=checks.PricingWarning):
-        return dataclasses.replace(model, **{term: new})

@@ -16,14 +16,15 @@ from mclearn.inputs.limits import MAX_ASSETS
 from mclearn.inputs.types import Array, ComplexArray, PerAsset
 from mclearn.kernels.brownian import correlate
 from mclearn.models import correlation
-from mclearn.models.base import Model
-from mclearn.models.market import Market, clean_rate
+from mclearn.models.base import Model, bridge_edges
+from mclearn.models.curve import Curve
+from mclearn.models.market import Market, Rate, clean_rate, clean_term
 from mclearn.models.offers import Lognormal
 
-_PER_ASSET: dict[str, Callable[[str, Any], float]] = {
+_PER_ASSET: dict[str, Callable[[str, Any], Any]] = {
     "spot": partial(checks.number, above=0),
     "vol": partial(checks.annual, suspicious=2, at_least=0),
-    "dividend": partial(checks.annual, suspicious=0.5),
+    "dividend": clean_term,
 }
 
 
@@ -40,11 +41,11 @@ class BlackScholes(Model):
     ----------
     spot : float or sequence of float
         Today's price :math:`S_0`.
-    rate : float
+    rate : float or Curve
         The risk-free rate :math:`r`: annual, continuously compounded, 0.05 for 5%.
     vol : float or sequence of float
         The annual volatility :math:`\sigma`: 0.2 for 20%.
-    dividend : float or sequence of float
+    dividend : float, Curve, or a sequence of them
         The continuous dividend yield :math:`q`.
     corr : float or matrix, optional
         The correlation of the assets' log returns: one number for every pair, or a matrix,
@@ -59,7 +60,7 @@ class BlackScholes(Model):
     """
 
     spot: PerAsset
-    rate: float
+    rate: Rate
     vol: PerAsset
     dividend: PerAsset = 0.0
     corr: Any = None
@@ -67,7 +68,7 @@ class BlackScholes(Model):
     def __post_init__(self) -> None:
         given = {name: getattr(self, name) for name in (*_PER_ASSET, "corr")}
         lists = {
-            name: checks.array(name, value, ndim=None if name == "corr" else 1)
+            name: _listed(name, value)
             for name, value in given.items()
             if np.iterable(value) and not isinstance(value, str)
         }
@@ -93,7 +94,7 @@ class BlackScholes(Model):
         )
 
     @classmethod
-    def trusted(cls, spot: float, rate: float, vol: float, dividend: float) -> "BlackScholes":
+    def trusted(cls, spot: float, rate: Rate, vol: float, dividend: Rate) -> "BlackScholes":
         """Make a one-asset model from numbers that are not the user's to be warned about."""
         model = object.__new__(cls)
         checks.store(model, spot=spot, rate=rate, vol=vol, dividend=dividend, corr=None)
@@ -163,10 +164,17 @@ class BlackScholes(Model):
         return np.outer(trends, ones), np.outer(self.vol**2 * steps, ones)
 
 
+def _listed(name: str, values: Any) -> Any:
+    if name == "dividend" and any(isinstance(value, Curve) for value in values):
+        return list(values)
+    return checks.array(name, values, ndim=None if name == "corr" else 1)
+
+
 @lru_cache(maxsize=16)  # every block asks, and threads wait for each other while it is worked out
 def _steps(market: Market, vol: PerAsset, schedule: Schedule) -> tuple[Array, Array]:
     """Return each step's mean log return, and what multiplies its noise, shape (dates, assets)."""
-    h, edges = schedule.steps[:, None], schedule.edges
+    edges = bridge_edges(market, schedule)
+    h = np.diff(edges)[:, None]
     means = market.carry(edges[1:], edges[:-1]).reshape(len(h), -1) - np.square(vol) / 2 * h
     # Several assets' volatilities are in their loadings.
     return means, np.sqrt(h) * (np.ones(len(vol)) if isinstance(vol, tuple) else vol)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from mclearn.inputs import checks
 from mclearn.inputs.types import Array, ComplexArray
 from mclearn.models.adapter import Adapter
-from mclearn.models.base import Model, moved_field
+from mclearn.models.base import Model
 from mclearn.models.market import clean_market
+from mclearn.models.moves import moved_field
 
 # What a user's model can be asked for, unless its class has its own use for the name.
 _LENT = ("paths", "characteristic_function", "discount", "forward", "drift", "assets")

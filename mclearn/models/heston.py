@@ -17,7 +17,7 @@ from mclearn.kernels.normal import normal_table
 from mclearn.kernels.volatility import heston_mixture
 from mclearn.models import riccati
 from mclearn.models.base import Model, mixed
-from mclearn.models.market import clean_market
+from mclearn.models.market import Rate, clean_market
 
 _FEWEST_SUBSTEPS = 16  # to the last date, however near it is
 
@@ -34,7 +34,7 @@ class Heston(Model):
 
     Parameters
     ----------
-    spot, rate, dividend : float
+    spot, rate, dividend
         As for `BlackScholes`.
     v0, theta : float
         Today's and the long-run *variance*: 0.04 for a volatility of 20%.
@@ -57,13 +57,13 @@ class Heston(Model):
     """
 
     spot: float
-    rate: float
+    rate: Rate
     v0: float
     kappa: float
     theta: float
     vol_of_vol: float
     rho: float
-    dividend: float = 0.0
+    dividend: Rate = 0.0
     steps_per_year: int | None = None
 
     why_not_stepped: ClassVar[str] = (

@@ -15,7 +15,7 @@ from mclearn.inputs.limits import MAX_PARAMETER
 from mclearn.inputs.types import Array, ComplexArray
 from mclearn.models import inversion
 from mclearn.models.levy import Levy
-from mclearn.models.market import clean_market
+from mclearn.models.market import Rate, clean_market
 
 _NEARLY_NORMAL = 1e6
 
@@ -32,7 +32,7 @@ class GeneralizedHyperbolic(Levy):
 
     Parameters
     ----------
-    spot, rate, dividend : float
+    spot, rate, dividend
         As for `BlackScholes`.
     lam : float
         The index :math:`\lambda`: 1 is hyperbolic, and -0.5 normal inverse Gaussian.
@@ -44,7 +44,8 @@ class GeneralizedHyperbolic(Levy):
         The time, in years, that the five parameters describe.
     measure : {"esscher", "mean-correcting"}
         Esscher's tilts the density by :math:`e^{hx}`, which moves :math:`\beta`.
-        Mean-correcting replaces :math:`\mu`.
+        Mean-correcting replaces :math:`\mu`. Under a `Curve`, the tilt is that of the first
+        period, and later changes in the forward rate go into the drift.
 
     Examples
     --------
@@ -56,14 +57,14 @@ class GeneralizedHyperbolic(Levy):
     """
 
     spot: float
-    rate: float
+    rate: Rate
     lam: float
     alpha: float
     beta: float
     delta: float
     mu: float
     period: float = 1 / 250
-    dividend: float = 0.0
+    dividend: Rate = 0.0
     measure: str = "esscher"
 
     least_bump: ClassVar[float] = 1e-5  # a new rate means a new Esscher tilt, and new tables

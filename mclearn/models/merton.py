@@ -13,7 +13,7 @@ from mclearn.inputs import checks
 from mclearn.inputs.limits import MAX_JUMPS
 from mclearn.inputs.types import Array, ComplexArray
 from mclearn.models.base import Model
-from mclearn.models.market import clean_market
+from mclearn.models.market import Rate, clean_market
 from mclearn.models.offers import JumpSeries
 
 
@@ -28,7 +28,7 @@ class Merton(Model):
 
     Parameters
     ----------
-    spot, rate, vol, dividend : float
+    spot, rate, vol, dividend
         As for `BlackScholes`; `vol` is the volatility between jumps.
     intensity : float
         The mean number of jumps in a year, :math:`\lambda`.
@@ -43,12 +43,12 @@ class Merton(Model):
     """
 
     spot: float
-    rate: float
+    rate: Rate
     vol: float
     intensity: float
     jump_mean: float
     jump_vol: float
-    dividend: float = 0.0
+    dividend: Rate = 0.0
 
     def __post_init__(self) -> None:
         clean_market(self)

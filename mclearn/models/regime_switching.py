@@ -16,7 +16,7 @@ from mclearn.inputs.limits import MAX_PERIODS
 from mclearn.inputs.types import Array, ComplexArray, Counts
 from mclearn.kernels.volatility import regime_variances
 from mclearn.models.base import Model, mixed
-from mclearn.models.market import clean_market
+from mclearn.models.market import Rate, clean_market
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class RegimeSwitching(Model):
 
     Parameters
     ----------
-    spot, rate, dividend : float
+    spot, rate, dividend
         As for `BlackScholes`.
     vols : sequence of float
         Each regime's annual volatility.
@@ -50,11 +50,11 @@ class RegimeSwitching(Model):
     """
 
     spot: float
-    rate: float
+    rate: Rate
     vols: Any
     transition: Any
     period: float = 1 / 12
-    dividend: float = 0.0
+    dividend: Rate = 0.0
 
     def __post_init__(self) -> None:
         clean_market(self)

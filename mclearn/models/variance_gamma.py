@@ -10,7 +10,7 @@ from mclearn.inputs import checks
 from mclearn.inputs.types import Array, ComplexArray
 from mclearn.models import inversion
 from mclearn.models.levy import Levy
-from mclearn.models.market import clean_market
+from mclearn.models.market import Rate, clean_market
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class VarianceGamma(Levy):
 
     Parameters
     ----------
-    spot, rate, dividend : float
+    spot, rate, dividend
         As for `BlackScholes`.
     sigma : float
         The annual volatility of the Brownian motion.
@@ -41,11 +41,11 @@ class VarianceGamma(Levy):
     """
 
     spot: float
-    rate: float
+    rate: Rate
     sigma: float
     nu: float
     theta: float
-    dividend: float = 0.0
+    dividend: Rate = 0.0
 
     def __post_init__(self) -> None:
         clean_market(self)

@@ -205,8 +205,12 @@ class SmoothedBarrier(Barrier):
         return False
 
     def _reached(self, paths: Paths) -> Array:
-        """Return the chance of a hit, given the ends of the path's one Brownian step."""
-        assert paths.walk
+        """Return the chance of a hit, given the ends of the path's Brownian steps."""
+        walk, reached = paths.walk, np.zeros(paths.size)
+        assert walk
         start = np.maximum(self.side * np.log(self.barrier / paths.start[0]), 0.0)
-        end = np.maximum(start - self.side * paths.walk.total()[0], 0.0)
-        return np.exp(-2 * start * end / max(paths.walk.spreads[0, 0] ** 2, 1e-290))
+        for z, mean, spread in zip(walk.noise, walk.means, walk.spreads, strict=True):
+            end = np.maximum(start - self.side * (mean + spread * z[0]), 0.0)
+            reached += (1 - reached) * np.exp(-2 * start * end / max(spread[0] ** 2, 1e-290))
+            start = end
+        return reached
