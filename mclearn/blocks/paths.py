@@ -48,15 +48,21 @@ class Paths:
     walk: Walk | None
     # To today, from each date and lastly from the maturity, with shape (dates + 1, 1 or paths).
     discounts: Array
-    states: States = field(default_factory=dict)  # each of shape (simulated dates, paths)
+    states: States = field(default_factory=dict)  # each of shape (dates, paths)
     twin: "Paths | None" = None  # Black-Scholes paths from the same normals, if a control asks
 
     @classmethod
-    def given(cls, prices: Array, schedule: Schedule, discounts: Array | None = None) -> "Paths":
+    def given(
+        cls,
+        prices: Array,
+        schedule: Schedule,
+        discounts: Array | None = None,
+        states: States | None = None,
+    ) -> "Paths":
         """Take prices as `prices` returns them. By default nothing is discounted."""
         known = (prices if prices.ndim == 3 else prices[..., None]).transpose(1, 2, 0)
         discounts = np.ones((len(known) + 1, 1)) if discounts is None else discounts
-        return cls(schedule, known, known[-1], None, discounts)
+        return cls(schedule, known, known[-1], None, discounts, states or {})
 
     @property
     def size(self) -> int:
@@ -67,6 +73,13 @@ class Paths:
         """Return every price, with shape (paths, dates), or (paths, dates, assets)."""
         table = self._new_table()
         return table[:, 0].T if len(self.start) == 1 else table.transpose(2, 0, 1)
+
+    def named(self, name: str) -> Array:
+        """Return "price", "discount" or a state on every date, as `prices` does."""
+        if name == "price":
+            return self.prices()
+        values = self.states[name] if name != "discount" else self.discounts[:-1]
+        return (values + np.zeros(self.size)).T
 
     def final(self) -> Array:
         """Return the price on the last date, with shape (paths,) or (assets, paths)."""

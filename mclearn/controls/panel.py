@@ -58,7 +58,9 @@ class Panel:
         """Return the payoff's values and then each control's, discounted likewise."""
         sources = {False: paths, True: paths.twin or paths}
         rows = np.vstack([values, *(v.values(sources[v.on_twin]) for v in self.variates)])
-        rows[1:] *= paths.discounts[-1]
+        # A mean is known without the path's own discount factor, so every path gets today's.
+        is_shared = paths.discounts.shape[1] == 1 and not self.model.has_random_rates
+        rows[1:] *= paths.discounts[-1] if is_shared else self.model.discount(self.option.maturity)
         return rows
 
     def with_spares(self, layout: Layout) -> Layout:

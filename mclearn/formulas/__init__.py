@@ -18,8 +18,8 @@ __all__ = ["exact"]
 # Each gives the expected payoff, undiscounted, or None where it has no formula. An option
 # gets the first for which the model offers what is needed.
 _FORMULAS: dict[tuple[type, Offer], Callable[[Any, Any], float | None]] = {
-    (European, "lognormal"): vanilla.european,
-    (Digital, "lognormal"): vanilla.digital,
+    (European, "forward_variance"): vanilla.european,
+    (Digital, "forward_variance"): vanilla.digital,
     (Asian, "lognormal"): asian.asian,
     (Lookback, "lognormal"): lookback.lookback,
     (Barrier, "lognormal"): barrier.barrier,

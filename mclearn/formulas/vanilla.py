@@ -19,7 +19,7 @@ def black(sign: float, forward: float, strike: float, variance: float) -> float:
 
 def on_date(sign: float, strike: float, time: float, model: Model) -> float:
     """Return E[(sign (S_t - strike))+]."""
-    return black(sign, model.forward(time), strike, model.lognormal().vol ** 2 * time)
+    return black(sign, model.forward(time), strike, model.forward_variance(time))
 
 
 def european(option: European, model: Model) -> float:
@@ -31,7 +31,6 @@ def digital(option: Digital, model: Model) -> float:
     """Return the probability that a digital option pays."""
     if option.strike == 0:
         return float(option.kind == "call")
-    distance = math.log(model.spot / option.strike) + model.trend(option.maturity)
-    return float(
-        ndtr(option.sign * distance / (model.lognormal().vol * math.sqrt(option.maturity)))
-    )
+    variance = model.forward_variance(option.maturity)
+    distance = math.log(model.forward(option.maturity) / option.strike) - variance / 2
+    return float(ndtr(option.sign * distance / (math.sqrt(variance) + 1e-300)))

@@ -157,6 +157,15 @@ def array(name: str, values: Any, *, ndim: int | None = None) -> Array:
     return result
 
 
+def spread(name: str, values: Any, shape: tuple[int, ...]) -> Array:
+    """Return finite floats, repeated if need be to fill a shape."""
+    numbers = array(name, values)
+    try:
+        return np.broadcast_to(numbers, shape)
+    except ValueError:
+        raise ValueError(f"{name} must have shape {shape}, got {numbers.shape}") from None
+
+
 def unit_interval(name: str, values: Any) -> Array:
     """Return a new array of numbers from 0 to 1."""
     result = array(name, values)

@@ -34,16 +34,17 @@ def tolerating_users_code() -> Iterator[None]:
 
 
 def apply(
-    function: Callable[[Array], ArrayLike],
+    function: Callable[..., ArrayLike],
     role: str,
     get_prices: Callable[[], Array],
     *,
     by_date: bool = False,
+    states: dict[str, Array] | None = None,
 ) -> Array:
     """Call a user's function on new prices; insist on a finite number per path, or date too."""
     prices = get_prices()
     with users_code():
-        result = function(prices)
+        result = function(prices, **states or {})
         label = f"the {role} function {getattr(function, '__name__', checks.shown(function))}"
         values = np.asarray(result)
         if values.dtype.kind not in "biuf":

@@ -5,6 +5,7 @@ from mclearn.models.black_scholes import BlackScholes
 from mclearn.models.curve import Curve
 from mclearn.models.custom import CustomModel
 from mclearn.models.heston import Heston
+from mclearn.models.hull_white import HullWhite
 from mclearn.models.hyperbolic import GeneralizedHyperbolic
 from mclearn.models.local_vol import LocalVol
 from mclearn.models.merton import Merton
@@ -17,6 +18,7 @@ __all__ = [
     "CustomModel",
     "GeneralizedHyperbolic",
     "Heston",
+    "HullWhite",
     "LocalVol",
     "Merton",
     "Model",

@@ -1,8 +1,10 @@
 """A user's model as one of ours. The two share no names, so the user's helpers can have any."""
 
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, ClassVar
+from functools import cached_property, partial
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,6 +12,7 @@ from scipy.special import ndtr
 from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.paths import Position, States
 from mclearn.blocks.schedule import Schedule
+from mclearn.blocks.stopping import stop_if_asked
 from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks
 from mclearn.inputs.functions import users_code
@@ -20,15 +23,14 @@ from mclearn.models.base import Model
 from mclearn.models.moves import moved_field
 from mclearn.models.offers import Offer
 
+Found = TypeVar("Found")
+
 
 @dataclass(frozen=True, repr=False)
-class Adapter(Model):
+class Wrapper(Model):
     """A `CustomModel`, whose fields show through."""
 
     own: Any
-    has_log_mgf: bool
-
-    why_not_stepped: ClassVar[str] = Model.why_not_stepped.replace("is", "is taken to be", 1)
 
     def __getattr__(self, name: str) -> Any:
         # Not during unpickling, nor when a property of ours has met a slip in the user's code.
@@ -43,6 +45,60 @@ class Adapter(Model):
     def name(self) -> str:
         return type(self.own).__name__
 
+    @property
+    def can_resume(self) -> bool:
+        return True
+
+    def moved(self, term: str, asset: int, step: float) -> Model:
+        return replace(self, own=moved_field(self.own, term, asset, step))
+
+    def follows(self, term: str, schedule: Schedule) -> bool:
+        if not hasattr(self.own, term) or self.fault(schedule):
+            return True
+        return not self.moved(term, 0, 0.03).fault(schedule)
+
+    def _layout(self, times: Array, start: float) -> Layout:
+        return Layout(times, extras=(self._uniforms_per_step - 1) * len(times), start=start)
+
+    def _uniforms(self, draws: Draws) -> Iterator[Array]:
+        """Yield each step's uniforms, as the user gets them: after any bridge or shift."""
+        normals = draws.normals()
+        others = draws.extras().reshape(len(normals), -1, normals.shape[1])
+        for z, rest in zip(normals, others, strict=True):
+            yield np.vstack([np.clip(ndtr(z), EDGE, 1 - EDGE), rest])
+
+    @property
+    def _uniforms_per_step(self) -> int:
+        count = self.own.uniforms_per_step
+        return checks.whole("uniforms_per_step", count, at_least=1, at_most=1000)
+
+    def _kept(self, key: Hashable, audit: Callable[[], Found]) -> Found:
+        """Return an audit's result, which is slow to find, and so stays with the user's model."""
+        found = vars(self.own).setdefault("_mclearn_faults", {})
+        if key not in found:
+            found[key] = audit()
+        return found[key]
+
+    @contextmanager
+    def _explaining(self, method: str, uniforms: Array) -> Iterator[None]:
+        try:
+            yield
+        except (IndexError, ValueError) as error:
+            error.add_note(
+                f"{self.name}.{method} is given uniforms of shape (uniforms_per_step, paths) = "
+                f"{uniforms.shape}. For more rows, set uniforms_per_step in the class"
+            )
+            raise
+
+
+@dataclass(frozen=True, repr=False)
+class Adapter(Wrapper):
+    """A model that is written as `log_returns`."""
+
+    has_log_mgf: bool
+
+    why_not_stepped: ClassVar[str] = Model.why_not_stepped.replace("is", "is taken to be", 1)
+
     def offers(self, what: Offer) -> bool:
         return self.has_log_mgf and super().offers(what)
 
@@ -54,23 +110,14 @@ class Adapter(Model):
             )
         return super().lacks(what)
 
-    @property
-    def can_resume(self) -> bool:
-        return True
-
-    def moved(self, term: str, asset: int, step: float) -> Model:
-        return replace(self, own=moved_field(self.own, term, asset, step))
-
     def discrete_layout(self, schedule: Schedule) -> Layout:
-        extras = (self._uniforms_per_step - 1) * len(schedule.steps)
-        return Layout(schedule.simulated, extras=extras, start=schedule.start)
+        return self._layout(schedule.simulated, schedule.start)
 
     def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
-        steps = draws.spend(draws.normals())
-        others = draws.extras().reshape(len(steps), -1, steps.shape[1])
-        for date, h in enumerate(schedule.steps):
-            first = np.clip(ndtr(steps[date]), EDGE, 1 - EDGE)  # after any bridge or shift
-            steps[date] = self._log_returns(np.vstack([first, others[date]]), h) if h else 0.0
+        steps = np.zeros((len(schedule.steps), draws.uniforms.shape[1]))
+        for step, uniforms, h in zip(steps, self._uniforms(draws), schedule.steps, strict=True):
+            stop_if_asked()
+            step[:] = self._log_returns(uniforms, h) if h else 0.0
         return Walk.of(steps), {}
 
     @cached_property
@@ -86,29 +133,21 @@ class Adapter(Model):
         return self._log_mgf(s, 1.0) - self.drift * s
 
     def fault(self, schedule: Schedule) -> str:
-        found = vars(self.own).setdefault("_mclearn_faults", {})  # an audit is slow, so it is kept
         log_mgf = self._log_mgf if self.has_log_mgf else None
         stepper = Stepper(
-            self.name, self.market, self._uniforms_per_step, self._log_returns, log_mgf
+            self.name,
+            "log_returns",
+            self.market,
+            self._uniforms_per_step,
+            self._log_returns,
+            log_mgf,
         )
         steps = schedule.steps.round(12)
         for h in {steps.min(), steps.max()} - {0.0}:
             key = float(h), float(schedule.times[-1])
-            if key not in found:
-                found[key] = audit(stepper, *key)
-            if found[key]:
-                return str(found[key])
+            if fault := self._kept(key, partial(audit, stepper, *key)):
+                return fault
         return ""
-
-    def follows(self, term: str, schedule: Schedule) -> bool:
-        if not hasattr(self.own, term) or self.fault(schedule):
-            return True
-        return not self.moved(term, 0, 0.03).fault(schedule)
-
-    @property
-    def _uniforms_per_step(self) -> int:
-        count = self.own.uniforms_per_step
-        return checks.whole("uniforms_per_step", count, at_least=1, at_most=1000)
 
     def _log_mgf(self, s: ComplexArray, h: float) -> ComplexArray:
         """Call `log_mgf`, and insist on the shape of s."""
@@ -124,14 +163,8 @@ class Adapter(Model):
     def _log_returns(self, uniforms: Array, h: float) -> Array:
         """Call `log_returns`, and insist on a number for each path. Minus infinity is ruin."""
         name, paths = f"{self.name}.log_returns", uniforms.shape[1]
-        try:
+        with self._explaining("log_returns", uniforms):
             values = np.asarray(self.own.log_returns(uniforms, float(h)))
-        except (IndexError, ValueError) as error:
-            error.add_note(
-                f"{name} is given uniforms of shape (uniforms_per_step, paths) = {uniforms.shape}. "
-                "For more rows, set uniforms_per_step in the class"
-            )
-            raise
         if values.dtype.kind not in "iuf" or values.shape not in ((paths,), (1, paths)):
             raise ValueError(
                 f"{name} must return one real number for each path, shape {(paths,)}, "

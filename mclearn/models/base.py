@@ -59,14 +59,19 @@ class Model(Offers, ABC):
         return dataclasses.replace(layout, times=schedule.simulated, start=schedule.start)
 
     def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
-        """Return the log returns from date to date, and any states that the schedule asks for."""
+        """Return the log returns from date to date, and the states if the schedule asks for them.
+
+        A state has a row for the start and for each later date. With random rates, one called
+        "discount" is always there, and has a last row for the maturity.
+        """
         return mixed(draws, *self.mixture(draws)), {}
 
     def assemble(self, walk: Walk, schedule: Schedule, start: Position, states: States) -> Paths:
         """Return the paths that a walk makes from a start, with their discount factors."""
         known = start.prices[None][: schedule.known]
-        discounts = self.market.discounts(schedule)
-        return Paths(schedule, known, start.prices, walk, discounts, states)
+        dated = {name: values[1 - schedule.known :] for name, values in states.items()}
+        discounts = dated.pop("discount", self.market.discounts(schedule))
+        return Paths(schedule, known, start.prices, walk, discounts, dated)
 
     @cached_property
     def today(self) -> Position:
@@ -78,6 +83,20 @@ class Model(Offers, ABC):
         """Return whether `simulate` can start from any position. If not, it starts only today."""
         return self.offers("exponent")
 
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        """Return what the future depends on, besides the prices."""
+        return ()
+
+    @property
+    def has_random_rates(self) -> bool:
+        """Return whether the discount factors can differ from path to path."""
+        return False
+
+    def knows_forward(self, schedule: Schedule) -> bool:
+        """Return whether the discounted price has the mean that the market gives it."""
+        return True
+
     @cached_property
     def market(self) -> Market:
         """Return the interest and dividends."""
@@ -88,7 +107,7 @@ class Model(Offers, ABC):
         return self.market.discount(time)
 
     def forward(self, time: Times) -> Times:
-        """Return the mean price at `time`, for one asset."""
+        """Return the forward price for `time`, for one asset: with sure rates, the mean price."""
         return self.spot * self.market.growth(time)
 
     @property
@@ -114,6 +133,11 @@ class Model(Offers, ABC):
     def assets(self) -> int:
         """Return the number of assets."""
         return 1
+
+    @property
+    def factors(self) -> int:
+        """Return the number of normals that drive one step."""
+        return self.assets
 
     @property
     def singles(self) -> Sequence["Model"]:
@@ -183,7 +207,8 @@ class Model(Offers, ABC):
         ----------
         uniforms : array_like, shape (paths, uniforms per path)
             One for each date after today and each asset, date by date. Heston and regime
-            switching then take one more for each step of their variance.
+            switching then take one more for each step of their variance. `HullWhite` takes
+            three for each date.
         maturity : float
             The horizon in years.
         fixings : int or sequence of float, optional
@@ -204,10 +229,9 @@ class Model(Offers, ABC):
         if rows.ndim != 2:
             raise ValueError(f"uniforms must have one row for each path, got shape {rows.shape}")
         maturity = checks.number("maturity", maturity, at_least=0)
-        dates = clean_fixings(
-            max(rows.shape[1] // self.assets, 1) if fixings is None else fixings, maturity
-        )
-        schedule = Schedule.of(dates, maturity)
+        if fixings is None:
+            fixings = max(rows.shape[1] // self.factors, 1)
+        schedule = Schedule.of(clean_fixings(fixings, maturity), maturity)
         layout = self.layout(schedule)
         if rows.shape[1] != layout.dimension:
             raise ValueError(

@@ -152,6 +152,9 @@ class BlackScholes(Model):
     def lognormal(self) -> Lognormal:
         return Lognormal(self.vol, self._loadings)
 
+    def forward_variance(self, time: float) -> float:
+        return self.vol**2 * time
+
     def exponent(self, s: ComplexArray) -> ComplexArray:
         return (self.vol * s) ** 2 / 2
 

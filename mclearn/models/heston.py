@@ -126,8 +126,9 @@ class Heston(Model):
         return self._mixture(draws, self.today, np.empty((0, 0)))
 
     def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
-        variance = np.zeros((len(schedule.steps) * schedule.with_states, draws.uniforms.shape[1]))
-        walk = mixed(draws, *self._mixture(draws, start, variance))
+        variance = np.empty((len(schedule.edges) * schedule.with_states, draws.uniforms.shape[1]))
+        variance[:] = start.states.get("variance", self.v0)
+        walk = mixed(draws, *self._mixture(draws, start, variance[1:]))
         return walk, {"variance": variance} if schedule.with_states else {}
 
     def _mixture(self, draws: Draws, start: Position, states: Array) -> tuple[Array, Array]:
@@ -140,6 +141,10 @@ class Heston(Model):
         v = start.states.get("variance", self.v0) + np.zeros(draws.uniforms.shape[1])
         terms = v, states, trends, *self._terms
         return heston_mixture(normal_table(), draws.extras(), steps, substeps, *terms)
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        return ("variance",)
 
     @property
     def can_resume(self) -> bool:

@@ -110,6 +110,11 @@ def clean_market(model: Any) -> None:
     checks.store(model, dividend=clean_term("dividend", model.dividend))
 
 
+def has_curve(model: Any) -> bool:
+    """Return whether a model's rate or dividend was given as a curve, for one asset."""
+    return isinstance(model.rate, Curve) or isinstance(model.dividend, Curve)
+
+
 def _plain(term: Any) -> Any:
     if isinstance(term, tuple):
         return tuple(map(_plain, term))

@@ -3,23 +3,35 @@
 A model offers a thing by writing the method of that name. One that has not says so in `lacks`.
 """
 
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.paths import Paths, Position
 from mclearn.blocks.schedule import Schedule
 from mclearn.inputs.types import Array, ComplexArray, Counts, PerAsset
 
-Offer = Literal["lognormal", "jump_series", "mixture", "cumulant", "exponent", "stepped"]
+Offer = Literal[
+    "lognormal",
+    "forward_variance",
+    "jump_series",
+    "mixture",
+    "cumulant",
+    "exponent",
+    "stepped",
+    "bond",
+]
 _NAMES: dict[Offer, str] = {
     "lognormal": "lognormal prices",
+    "forward_variance": "lognormal forward prices",
     "jump_series": "lognormal jumps",
     "mixture": "steps that are known to be mixed normals",
     "cumulant": "characteristic function",
     "exponent": "independent steps",
     "stepped": "time steps to refine",
+    "bond": "formula for a bond",
 }
 
 
@@ -67,6 +79,14 @@ class Offers:
     def lognormal(self) -> Lognormal:
         """Return the law of the prices, if they are lognormal. It brings the closed forms."""
         raise self.lacks("lognormal")
+
+    def forward_variance(self, time: float) -> float:
+        """Return the variance that Black's formula needs for an option expiring at this time."""
+        raise self.lacks("forward_variance")
+
+    def bond(self, t: ArrayLike, maturity: ArrayLike, short_rate: ArrayLike) -> Any:
+        """Return a bond's value, if the state "short_rate" decides it and fits today's curve."""
+        raise self.lacks("bond")
 
     def jump_series(self) -> JumpSeries:
         """Return the law of a price that is lognormal, given the number of its jumps."""

@@ -141,8 +141,10 @@ class RegimeSwitching(Model):
 
     def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
         """Let the state be the regime of the period that a date falls in, or ends."""
-        regime = np.zeros((len(schedule.steps) * schedule.with_states, draws.uniforms.shape[1]))
-        walk = mixed(draws, *self._mixture(draws, start, regime))
+        regime = np.zeros((len(schedule.edges) * schedule.with_states, draws.uniforms.shape[1]))
+        if schedule.with_states and schedule.known:  # today's is that of the first period
+            regime[0] = self._stationary.cumsum()[:-1].searchsorted(draws.extras()[0])
+        walk = mixed(draws, *self._mixture(draws, start, regime[1:]))
         return walk, {"regime": regime} if schedule.with_states else {}
 
     def _mixture(self, draws: Draws, start: Position, states: Array) -> tuple[Array, Array]:
@@ -154,6 +156,10 @@ class RegimeSwitching(Model):
         pieces = self._pieces(layout.times, layout.start)
         variances = regime_variances(draws.extras(), starts, states, thresholds, rates, *pieces)
         return self.trends(layout.steps, layout.start)[:, None] - variances / 2, variances
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        return ("regime",)
 
     @property
     def can_resume(self) -> bool:

@@ -24,6 +24,7 @@ class Option(ABC):
     """A contract that looks at a path on some dates, and pays once, at `maturity`."""
 
     maturity: float
+    states: Any = ()  # the names of any that it reads
 
     @abstractmethod
     def pay(self, paths: Paths) -> Array:
@@ -37,7 +38,8 @@ class Option(ABC):
 
     def answer(self, model: Model) -> Answer:
         """Return what is known of the price before any path is drawn."""
-        is_certain = not model.is_random(self.schedule) or self.is_certain(model)
+        is_sure = self.is_certain(model) and not (model.has_random_rates and self.maturity)
+        is_certain = is_sure or not model.is_random(self.schedule)
         return Answer("price", is_certain=is_certain, note=model.caveat)
 
     @cached_property
@@ -86,13 +88,15 @@ class Option(ABC):
         """The dates that the payoff looks at, in years: one for each column of its paths."""
         return self.schedule.times.copy()
 
-    def payoff(self, paths: ArrayLike) -> Array:
+    def payoff(self, paths: ArrayLike, **states: ArrayLike) -> Array:
         """Return what the option pays on each of your paths, before discounting.
 
         Parameters
         ----------
         paths : array_like, shape (paths, dates) or (paths, dates, assets)
             Prices on the dates in `times`. With one date, that axis may be left out.
+        **states : array_like, shape (paths, dates)
+            Any that the option reads.
 
         Returns
         -------
@@ -124,7 +128,11 @@ class Option(ABC):
             )
         if prices.min() < 0:
             raise ValueError(f"paths must hold prices of 0 or more, got {prices.min()}")
-        return self.pay(Paths.given(prices, schedule))
+        if set(states) != set(self.states) - {"price"}:
+            raise TypeError(f"the option reads the states {list(self.states)}, got {list(states)}")
+        tables = {k: checks.spread(k, v, prices.shape[:2]).T for k, v in states.items()}
+        discounts = tables.pop("discount")[[*range(dates), -1]] if "discount" in tables else None
+        return self.pay(Paths.given(prices, schedule, discounts, tables))
 
 
 class CallOrPut(Option):

@@ -169,13 +169,20 @@ class Plan:
 
     def gather(self, n: int, shape: tuple[int, ...], rows_from: Callable[[Draws], Array]) -> Array:
         """Run every block through `rows_from`, and return the first n rows."""
-        out, filled = np.empty((self.n, *shape)), 0
+        rows = self.gather_named(lambda draws: {"rows": rows_from(draws)})["rows"]
+        return rows.reshape(self.n, *shape)[:n]
+
+    def gather_named(self, rows_from: Callable[[Draws], dict[str, Array]]) -> dict[str, Array]:
+        """Do the same for several arrays at once, and return every row."""
+        out, filled = {}, 0
         for batch in self.batches():
             for draws, _ in self.draws(batch):
-                rows = rows_from(draws)
-                out[filled : filled + len(rows)] = rows
-                filled += len(rows)
-        return out[:n]
+                block = slice(filled, filled := filled + draws.uniforms.shape[1])
+                for name, rows in rows_from(draws).items():
+                    if name not in out:
+                        out[name] = np.empty((self.n, *rows.shape[1:]))
+                    out[name][block] = rows
+        return out
 
 
 def check_sampler(sampler: object) -> None:
