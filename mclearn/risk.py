@@ -1,29 +1,34 @@
 """`tail_value_at_risk`: the mean of a portfolio's worst outcomes."""
 
-import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mclearn.blocks.draws import Draws
 from mclearn.blocks.estimate import Estimate
+from mclearn.blocks.paths import Paths
 from mclearn.controls.base import Control, clean_controls
 from mclearn.controls.comonotonic import Comonotonic, ComonotonicTail
+from mclearn.controls.panel import Panel
+from mclearn.engine.driver import drive
+from mclearn.engine.request import Request
+from mclearn.engine.worst_losses import FEWEST_IN_TAIL
 from mclearn.inputs import checks, labels
+from mclearn.inputs.losses import clean_level
 from mclearn.inputs.types import Array, Seed
 from mclearn.models.base import Model
 from mclearn.models.custom import AnyModel, clean_model
 from mclearn.payoffs import Basket, Option, Payoff
-from mclearn.pricing import DEFAULT_PATHS, PriceJob, price
+from mclearn.payoffs.base import clean_problem
+from mclearn.pricing import DEFAULT_PATHS, PriceJob
 from mclearn.samplers import ImportanceSampling, PseudoRandom, Sampler
-from mclearn.samplers.base import Problem, check_sampler, entropy_from
+from mclearn.samplers.base import Problem, entropy_from
 
 _MOST_SORTED = 2**22  # paths kept to find the quantile; its error enters only as a square
-_FEWEST_IN_TAIL = 10
 
 
 def tail_value_at_risk(
@@ -57,7 +62,7 @@ def tail_value_at_risk(
     horizon : float
         The time, in years, at which the portfolio is valued.
     level : float
-        The level :math:`p`, such as 0.95 for the worst 5%.
+        The level :math:`p`, such as 0.95 for the worst 5%. One below 0.5 is queried.
     n, seed, sampler, workers, executor, progress : optional
         As for `price`.
     controls : Control or list of Control, optional
@@ -74,42 +79,55 @@ def tail_value_at_risk(
     >>> 100 > worst[0].value > worst[1].value
     True
     """
-    started = time.perf_counter()
+    request = Request.clean(n, None, seed, sampler, workers, executor, progress)
+    request = request._replace(entropy=entropy_from(request.entropy))  # for both passes
     model = clean_model(model)
     horizon = checks.number("horizon", horizon, at_least=0)
-    tail, n = 1 - checks.number("level", level), checks.whole("n", n, at_least=1)
-    if not 0 < tail < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95, got {level:g}")
-    sorted_paths = min(n, _MOST_SORTED)
-    if sorted_paths * tail < _FEWEST_IN_TAIL - 1e-9:
-        raise ValueError(
-            f"level={level:g} must leave at least {_FEWEST_IN_TAIL} paths in the tail, of the "
-            f"{sorted_paths:,} that find it (n, up to a limit of {_MOST_SORTED:,})"
-        )
-    sampler = PseudoRandom() if sampler is None else sampler
-    check_sampler(sampler)
-
+    tail, controls = 1 - clean_level(level), clean_controls(controls)
     function = portfolio if callable(portfolio) else partial(_holdings, _units(portfolio, model))
-    job, seed = PriceJob(Payoff(function, horizon), model), entropy_from(seed)
-    unweighted = sampler.sampler if isinstance(sampler, ImportanceSampling) else sampler
-    first_pass = unweighted if model.is_random(job.option.schedule) else PseudoRandom()
-    plan = first_pass.plan(sorted_paths, Problem(job.layout, entropy_from(seed)))
-    values = plan.gather(sorted_paths, (), lambda draws: job.option.pay(job.paths(draws)))
-    quantile = float(np.quantile(values, tail, method="inverted_cdf"))
+    holding = Payoff(function, horizon)
+    quantile = _quantile(_Undiscounted(holding, clean_problem(holding, model)), request, tail)
 
     put: Option = Payoff(partial(_shortfall, function, quantile), horizon)
     if not callable(portfolio) and model.assets > 1:
         put = Basket("put", quantile, horizon, portfolio)
-    chosen = [ComonotonicTail(tail) if c == Comonotonic() else c for c in clean_controls(controls)]
-    settings: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
-    estimate = price(put, model, n, seed, sampler=sampler, controls=chosen, **settings)
-    scale = 1 / (model.discount(horizon) * tail)
-    return replace(
-        estimate,
-        value=quantile - scale * estimate.value,
-        stderr=scale * estimate.stderr,
-        seconds=time.perf_counter() - started,
+    chosen = [ComonotonicTail(tail) if c == Comonotonic() else c for c in controls]
+    outcome = drive(_Undiscounted(put, model, Panel.of(chosen, put, model)), request).first
+    shortfall = outcome.estimate
+    estimate = replace(
+        shortfall,
+        value=quantile - shortfall.value / tail,
+        stderr=shortfall.stderr / tail,
+        coefficients=tuple(float(model.discount(horizon) * c) for c in shortfall.coefficients),
     )
+    return request.report(estimate, outcome.doubt)
+
+
+class _Undiscounted(PriceJob):
+    """A payoff as it is at maturity. Its controls stay discounted, as their known means are."""
+
+    def rows_of(self, paths: Paths) -> Array:
+        values = self.option.pay(paths)
+        return self.controls.rows_after(values, paths) if self.controls else values[None]
+
+    def payoffs(self, draws: Draws) -> Array:
+        return self.option.pay(self.model.simulate(draws, self.option.schedule))
+
+
+def _quantile(job: _Undiscounted, request: Request, tail: float) -> float:
+    """Return the value below which this share of a first, unweighted pass falls."""
+    n, sampler = min(request.n or DEFAULT_PATHS, _MOST_SORTED), request.sampler
+    if n * tail < FEWEST_IN_TAIL - 1e-9:
+        raise ValueError(
+            f"level={1 - tail:.12g} must leave at least {FEWEST_IN_TAIL} paths in the tail, of the "
+            f"{n:,} that find it (n, up to a limit of {_MOST_SORTED:,})"
+        )
+    if not job.model.is_random(job.option.schedule):
+        sampler = PseudoRandom()
+    elif isinstance(sampler, ImportanceSampling):
+        sampler = sampler.sampler
+    values = sampler.plan(n, Problem(job.layout, request.entropy)).gather(n, (), job.payoffs)
+    return float(np.quantile(values, tail, method="inverted_cdf"))
 
 
 def _units(portfolio: ArrayLike, model: Model) -> Array:

@@ -48,3 +48,14 @@ def test_intervals_cover():
 def test_refusals(changes, message):
     with pytest.raises(ValueError, match=message):
         mc.tail_value_at_risk(**{"portfolio": [1, 2], "model": TOGETHER, "horizon": 1, **changes})
+
+
+def test_a_small_level_is_queried():
+    with pytest.warns(mc.PricingWarning, match="Did you mean level=0.99"):
+        mc.tail_value_at_risk([1, 2], TOGETHER, 1, 0.01, 1000, seed=1)
+
+
+def test_a_curve_matters_only_through_the_forward():
+    curve = mc.Curve([0.5, 1, 2], [0.01, 0.05, 0.09])
+    estimate = mc.tail_value_at_risk(1, mc.BlackScholes(100, curve, 0.2), 1, seed=1)
+    assert abs(estimate.value - lognormal_tail(100, 0.2, 0.95)) < 4 * estimate.stderr
