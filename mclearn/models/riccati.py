@@ -10,9 +10,9 @@ Two spans in a row have the same form, so a run of steps needs only these four n
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expm1, log1p
 
 from mclearn.inputs.types import Array, ComplexArray
+from mclearn.models.complex_math import expm1, log1p
 
 Terms = tuple[float, float, float, float]  # kappa, theta, xi, rho
 
@@ -26,22 +26,30 @@ class _Spans(NamedTuple):
     gain: ComplexArray
 
 
-def _steps(s: ComplexArray, steps: Array, terms: Terms) -> _Spans:
-    """Solve y' = source / 2 - beta y + xi² y² / 2 over each step."""
+def _solve(s: ComplexArray, lengths: Array | float, terms: Terms) -> tuple[ComplexArray, ...]:
+    """Solve y' = source / 2 - beta y + xi² y² / 2 over steps, whose lengths broadcast with s.
+
+    Return `level` and `base`, and then what the other two numbers are made from.
+    """
     kappa, theta, xi, rho = terms
-    s = np.ascontiguousarray(np.moveaxis(s, -1, 0), complex)
-    lengths = steps.reshape(-1, *[1] * (s.ndim - 1))
     source, beta = s * (s - 1), kappa - rho * xi * s
-    d = np.sqrt(beta * beta - xi**2 * source) + 1e-150
-    stable = (beta * d.conj()).real > 0  # so that beta + d does not cancel
-    rest = np.where(stable, source / np.where(stable, beta + d, 1), (beta - d) / xi**2)
-    decayed = expm1(-d * lengths)
-    bend = xi**2 * decayed / (2 * d)
-    pull = rest * bend
-    level, scale = kappa * theta * (rest * lengths - 2 * log1p(-pull) / xi**2), 1 / (1 - pull)
-    return _Spans(
-        level, bend * scale, -rest * (pull + decayed) * scale, (1 + pull + decayed) * scale
-    )
+    # This is beta² - xi² source, whose terms in s² would cancel as rho nears 1 or -1.
+    d = np.sqrt(kappa**2 + s * (xi * (xi - 2 * kappa * rho) - xi**2 * (1 - rho) * (1 + rho) * s))
+    d += 1e-150
+    rest, total = (beta - d) / xi**2, beta + d
+    np.divide(source, total, out=rest, where=(beta * d.conj()).real > 0)  # where beta - d cancels
+    decayed, reach = expm1(d * -lengths), xi**2 / 2 / d
+    pull = decayed * (-rest * reach)
+    level = rest * (kappa * theta * lengths) - 2 * kappa * theta / xi**2 * log1p(pull)
+    return level, decayed * (source / (-2 * d)) / (1 + pull), decayed, reach, pull
+
+
+def _steps(s: ComplexArray, steps: Array, terms: Terms) -> _Spans:
+    """Return a span for each step."""
+    s = np.ascontiguousarray(np.moveaxis(s, -1, 0), complex)
+    level, base, decayed, reach, pull = _solve(s, steps.reshape(-1, *[1] * (s.ndim - 1)), terms)
+    scale = 1 / (1 + pull)
+    return _Spans(level, decayed * reach * scale, base, (1 - pull + decayed) * scale)
 
 
 def _tails(spans: _Spans, terms: Terms) -> tuple[ComplexArray, ComplexArray]:
@@ -73,6 +81,9 @@ def _heads(spans: _Spans, terms: Terms) -> _Spans:
 
 def cumulant(s: ComplexArray, steps: Array, v0: float, terms: Terms) -> ComplexArray:
     """Return `Model.cumulant`."""
+    if len(steps) == 1:
+        level, slope = over_one_step(s, steps, terms)
+        return (level + v0 * slope)[..., 0]
     constants, slopes = _tails(_steps(s, steps, terms), terms)
     return constants[0] + v0 * slopes[0]
 
@@ -86,7 +97,9 @@ def prefix_cumulants(s: ComplexArray, steps: Array, v0: float, terms: Terms) -> 
     return (constants + level + joins).T
 
 
-def over_one_step(s: ComplexArray, step: float, terms: Terms) -> tuple[ComplexArray, ComplexArray]:
-    """Return the cumulant's constant, and its slope in the starting variance, in the shape of s."""
-    span = _steps(s[..., None], np.array([step]), terms)
-    return span.level[0], span.base[0]
+def over_one_step(s: ComplexArray, step: Array | float, terms: Terms) -> tuple[ComplexArray, ...]:
+    """Return the cumulant's constant, and its slope in the starting variance.
+
+    Several steps broadcast with s, and share the work that does not depend on their length.
+    """
+    return _solve(np.asarray(s, complex), step, terms)[:2]
