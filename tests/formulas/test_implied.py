@@ -42,6 +42,12 @@ def test_only_the_models_forward_and_discount_count():
     assert implied_vol(mc.exact(options, MODEL), options, HESTON) == approx(0.2, rel=1e-11)
 
 
+def test_curves_and_random_rates():
+    curve, call = mc.Curve([1, 2, 5], [0.02, 0.03, 0.04]), mc.European("call", 100, 3)
+    for model in (mc.BlackScholes(100, curve, 0.5), mc.HullWhite(curve, 0.05, 0.01, spot=100)):
+        assert implied_vol(18.721330, call, model) == approx(0.2, abs=1e-7)
+
+
 def test_one_price_or_option_goes_with_a_list():
     each = [[implied_vol(price, one, MODEL) for one in (CALL, PUT)] for price in (20, 25)]
     assert type(each[0][0]) is float

@@ -13,6 +13,7 @@ from mclearn.formulas import oscillatory
 from mclearn.models import complex_math
 
 HESTON = mc.Heston(100, 0.03, 0.04, 1.5, 0.05, 0.6, -0.7, 0.01)
+CURVE = mc.Curve([0.25, 1, 5], [0.02, 0.03, 0.04])
 CALL = mc.European("call", 100, 1)
 
 
@@ -48,6 +49,8 @@ def grid(kinds=(mc.European, mc.Digital), strikes=(0, 60, 100, 115), times=(2, 0
     "model",
     [
         HESTON,
+        mc.Heston(100, CURVE, 0.04, 1.5, 0.05, 0.6, -0.7),
+        mc.HullWhite(CURVE, 0.05, 0.01, spot=100, vol=0.2, corr=0.3),
         mc.BlackScholes(100, 0.05, 0.2),
         mc.Merton(100, 0.05, 0.2, 1, -0.1, 0.2),
         mc.VarianceGamma(100, 0.05, 0.18, 0.7, -0.14),
@@ -57,7 +60,9 @@ def grid(kinds=(mc.European, mc.Digital), strikes=(0, 60, 100, 115), times=(2, 0
     ids=lambda model: model.name,
 )
 def test_a_list_gives_each_price_in_its_place(model):
-    options = [*grid(), mc.Asian("put", 95, 1, 4, "geometric"), mc.Bermudan(CALL, 1), CALL, CALL]
+    options = [*grid(), mc.Bermudan(CALL, 1), CALL, CALL]
+    if model.offers("cumulant"):
+        options.insert(3, mc.Asian("put", 95, 1, 4, "geometric"))
     assert mc.exact(options, model) == approx([mc.exact(one, model) for one in options], abs=1e-10)
 
 
