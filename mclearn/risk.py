@@ -104,7 +104,7 @@ def tail_value_at_risk(
 
 
 class _Undiscounted(PriceJob):
-    """A payoff as it is at maturity. Its controls stay discounted, as their known means are."""
+    """A payoff as it is at maturity, whatever the path's rates. Its controls are as in a price."""
 
     def rows_of(self, paths: Paths) -> Array:
         values = self.option.pay(paths)

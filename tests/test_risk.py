@@ -59,3 +59,17 @@ def test_a_curve_matters_only_through_the_forward():
     curve = mc.Curve([0.5, 1, 2], [0.01, 0.05, 0.09])
     estimate = mc.tail_value_at_risk(1, mc.BlackScholes(100, curve, 0.2), 1, seed=1)
     assert abs(estimate.value - lognormal_tail(100, 0.2, 0.95)) < 4 * estimate.stderr
+
+
+@pytest.mark.parametrize("controls", [None, mc.controls.Underlying()])
+@pytest.mark.parametrize("sampler", [None, mc.Sobol(), mc.ImportanceSampling()])
+def test_random_rates_do_not_weight_the_outcomes(sampler, controls):
+    # With no reversion the rate is Brownian, so the log of the share is normal, as follows.
+    eta, vol, corr, years = 0.02, 0.1, 0.5, 10
+    mean = 0.03 * years + eta**2 * years**3 / 6 - vol**2 * years / 2
+    spread = math.sqrt(vol**2 * years + corr * vol * eta * years**2 + eta**2 * years**3 / 3)
+    share = stats.lognorm(spread, scale=100 * math.exp(mean))
+    truth = share.mean() * stats.norm.cdf(stats.norm.ppf(0.05) - spread) / 0.05
+    model = mc.HullWhite(0.03, 0, eta, spot=100, vol=vol, corr=corr)
+    estimate = mc.tail_value_at_risk(1, model, years, seed=1, sampler=sampler, controls=controls)
+    assert abs(estimate.value - truth) < 4 * estimate.stderr

@@ -57,6 +57,22 @@ def test_an_unseen_step_of_a_lattice_is_allowed_for():
     assert estimate.stderr > 0
 
 
+def test_the_shortfall_allows_for_one_more_loss_past_the_worst():
+    estimate = expected_shortfall(np.arange(1000), 0.99)  # the excesses over 989 are 1 to 10
+    unseen = 1.5 * 10 / 10
+    mean, variance = 5.5 + unseen, estimate.stderr**2 + unseen**2
+    law = stats.gamma(mean**2 / variance, loc=989, scale=variance / mean)
+    assert estimate.ci()[1] == approx(law.ppf(0.975))
+
+
+def test_the_quantile_allows_for_one_more_of_the_largest_weights():
+    # A second weight of 3 would be worth 30 of the others, which puts the limit that far up.
+    losses, weights = -np.arange(1000.0), np.r_[3, np.full(999, 0.1)]
+    estimate = value_at_risk(losses, 0.97, weights)
+    normal_limit = 1.96 * math.sqrt(1000 * np.var(weights * (losses > estimate.value))) / 0.1
+    assert estimate.ci()[1] - estimate.value > normal_limit + 20
+
+
 @both
 def test_only_the_weights_in_the_tail_matter(measure):
     losses, weights = shifted(3)
@@ -80,7 +96,7 @@ def test_an_estimate_does_not_keep_the_sample(measure):
 @pytest.mark.parametrize(
     ("law", "case"),
     [
-        ("t, 3 degrees", Case(0.99, 1000)),  # value ± 1.96 errors holds about 75% of the time
+        ("t, 3 degrees", Case(0.99, 1000)),  # value ± 1.96 errors holds about 80% of the time
         ("lognormal, σ = 1", Case(0.9, 300)),
         ("10 names at 1%", Case(0.9, 1000)),  # the level is near the edge of an atom
         ("normal", Case(1 - 1e-6, 300, shift=4.75)),
@@ -144,8 +160,9 @@ def test_doubts(measure, losses, weights, message):
     assert [warning.filename for warning in caught] == [__file__]
 
 
-def test_a_heavy_tail_spoils_the_shortfall_but_not_the_quantile():
-    losses = np.random.default_rng(1).standard_cauchy(10_000)
+@pytest.mark.parametrize("n", [1000, 100_000])
+def test_a_heavy_tail_spoils_the_shortfall_but_not_the_quantile(n):
+    losses = np.random.default_rng(1).standard_cauchy(n)
     assert value_at_risk(losses, 0.99).reliable
     with pytest.warns(mc.PricingWarning, match="heavy tail"):
         assert not expected_shortfall(losses, 0.99).reliable

@@ -19,6 +19,7 @@ _FITTED = (200, 2000)  # values to which a tail's shape is fitted, if there are 
 _FEWEST_FITTED = 20
 _ASSUMED_SHAPES = (1 / 3, 2 / 3)  # a small sample cannot rule out Student's t with 3 degrees
 _HEAVY_SHAPE = 0.45  # which a fit must clearly exceed; the variance is infinite from 1/2 up
+_HEAVY_WEIGHTS = 0.6  # the same for a quantile's weights, whose interval holds for longer
 _FEW_TELLING = 20  # with more behind the variance, a heavy shape is only a lump
 _LEAST_CHANCE = 1e-17  # no level of confidence that a float can hold leaves less on one side
 _Z95 = float(ndtri(0.975))
@@ -103,14 +104,14 @@ class WorstLosses:
         """Return the quantile with its interval, and warn of any doubt."""
         estimate = QuantileEstimate(self.v, math.nan, len(self.L), _ranks=self._ranks)
         estimate = replace(estimate, stderr=_implied_error(estimate))
-        _, is_heavy = _pareto_fit(self._tail_weights)
+        _, is_heavy = _pareto_fit(self._tail_weights, _HEAVY_WEIGHTS)
         return self._judged(estimate, is_heavy)
 
     def shortfall(self, value: float, stderr: float) -> Estimate:
         """Return the mean beyond the quantile with its interval, and warn of any doubt."""
         L, w, N, v = self.L, self.w, len(self.L), self.v
         deep = min(v, L[min(_FITTED[0], N // 10)])  # a small tail cannot show its shape alone
-        shape, is_heavy = _pareto_fit(w * np.maximum(L - deep, 0))
+        shape, is_heavy = _pareto_fit(w * np.maximum(L - deep, 0), _HEAVY_SHAPE)
 
         # Past its largest value, a Pareto tail has the mean: largest / (1 - shape).
         largest = (w * (L - v)).max() / (1 - np.clip(shape, *_ASSUMED_SHAPES))
@@ -201,13 +202,13 @@ def _implied_error(estimate: Estimate) -> float:
     return (high - low) / (2 * _Z95) if math.isfinite(high - low) else math.nan
 
 
-def _pareto_fit(values: Array) -> tuple[float, bool]:
+def _pareto_fit(values: Array, heavy: float) -> tuple[float, bool]:
     """Return the shape of the upper tail of values from 0 up, and whether it is too heavy.
 
     This maximises the likelihood. The moments in tails.py are quicker, but fail from 1/2 up.
     """
     positive = np.sort(values[values > 0])
-    count = int(np.clip(len(positive) // 4, _FITTED[0], _FITTED[1]))
+    count = int(np.clip(len(positive) // 10, *_FITTED))
     top = positive[-count - 1 :] / positive[-1] if len(positive) else positive
     excess = top - top[:1]
     excess = excess[excess > 1e-9]
@@ -216,5 +217,5 @@ def _pareto_fit(values: Array) -> tuple[float, bool]:
     ratios = np.geomspace(0.01, 100, 120) / np.median(excess)  # of the shape to the scale
     shapes = np.log1p(np.outer(ratios, excess)).mean(axis=1)  # the likeliest, for each ratio
     shape = float(shapes[np.argmax(np.log(ratios / shapes) - shapes)])
-    is_heavy = shape > _HEAVY_SHAPE + 2 / math.sqrt(len(excess))
+    is_heavy = shape > heavy + 2 / math.sqrt(len(excess))
     return shape, is_heavy and telling_paths(top, float(top @ top)) < _FEW_TELLING
