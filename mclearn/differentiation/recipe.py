@@ -1,41 +1,50 @@
 """Choosing a sound method for each Greek, and the sizes of any bumps, from a pilot run."""
 
-import math
 from dataclasses import astuple, replace
-from functools import partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mclearn.blocks.draws import Draws
 from mclearn.blocks.paths import Paths
-from mclearn.differentiation.continuity import finds_jump
-from mclearn.differentiation.scores import precision
+from mclearn.differentiation.continuity import Jumps, any_moves, model_jumps, payoff_jumps
+from mclearn.differentiation.moves import BUMP, LIKELIHOOD, MIXED, PATHWISE, Move
+from mclearn.differentiation.parameters import Problem, fields_of, paths_under, rows_under
+from mclearn.differentiation.scores import MixtureJob, first_step
+from mclearn.inputs.functions import tolerating_users_code
 from mclearn.inputs.types import Array
 from mclearn.models import Model
 from mclearn.payoffs import Barrier, Bermudan, Option
 from mclearn.payoffs.extremes import SmoothedBarrier
-from mclearn.pricing import PriceJob
 from mclearn.samplers import PseudoRandom
 from mclearn.samplers.base import Entropy, Plan
 
-BUMP, PATHWISE, LIKELIHOOD, MIXED = "bump", "pathwise", "likelihood", "mixed"
 _PILOT_PATHS, _PILOT_NUMBERS = 2048, 2**18
-# Bumps of the spot, in standard deviations of the final log price. A payoff with a jump needs a
-# wide one, or too few paths cross it. A corner at the spot itself needs a narrow one.
-_ACROSS_JUMPS, _ACROSS_KINKS, _AT_A_CORNER = 0.2, 0.05, 0.01
+# Bumps, in standard deviations of the final log price. Too few paths cross a jump in a narrow one.
+_ACROSS_JUMPS, _ACROSS_KINKS = 0.2, 0.1
+_TINY = (5e-6, 5e-4)  # of a bump: the steps tried for a path's own derivative
+_CLEAR_OF_NOISE = 1e4  # how many times its own error the change over such a step must be
+_MOST_ROUNDING = 3e-12  # of a payoff; a larger difference is always real
 _MOST_DILUTED = 4.0  # the final spread over the first step's, past which weights are too noisy
+_WEIGHED = ("spot", "vol", "rate")  # the terms that have likelihood weights
 
 
 class Recipe(NamedTuple):
     """How to find the Greeks."""
 
-    first: str  # the method for delta, vega and rho
-    second: str  # and for gamma
-    spreads: Array  # of each asset's final log price
-    widths: Array  # each spot's bump, as a share of it
+    moves: tuple[Move, ...]
+    second: str  # the method for gamma
+    by_equation: bool  # theta follows from the price, delta and gamma
     centres: Array  # about the mean of the payoff and of each control
     sizes: Array  # and of their absolute values
+    rounding: Array  # as a share of those
+    variation: float  # about how far the payoff is from its median
+    ratios_only: tuple[bool, ...]  # for each asset, whether the payoff ignores its prices' scale
+
+    def for_wild_paths(self) -> "Recipe":
+        """Allow for the rounding of far larger prices than the pilot's."""
+        return self._replace(rounding=np.minimum(100 * self.rounding, _MOST_ROUNDING))
 
 
 def smoothed(option: Option, model: Model) -> Option:
@@ -48,101 +57,191 @@ def smoothed(option: Option, model: Model) -> Option:
     return SmoothedBarrier(*astuple(option)) if schedule.continuous else option
 
 
-def choose(job: PriceJob, method: str, entropy: Entropy) -> Recipe:
-    """Return the recipe for a method, or refuse the method with the reason."""
-    option, model, schedule = job.option, job.model, job.option.schedule
-    count = min(max(_PILOT_NUMBERS // job.layout.dimension, 256), _PILOT_PATHS)
-    pilot = Plan(PseudoRandom(), count, job.layout, (*entropy, 10))
-    rows = pilot.gather(count, (job.spans[0].stop,), lambda draws: job.rows(draws).T).T
-    rows[0] += job.answers[0].known
-    prices = replace(pilot, layout=model.layout(schedule)).gather(
-        count,
-        (len(schedule.times), model.assets)[: 1 + (model.assets > 1)],
-        lambda draws: model.simulate(draws, schedule).prices(),
-    )
-    logs = np.log(prices[:, -1].reshape(count, -1) + 1e-9 * np.array(model.spot))
-    quartiles = np.subtract(*np.quantile(logs, [0.75, 0.25], axis=0)) / 1.349
-    spreads = np.maximum(np.maximum(quartiles, 0.1 * logs.std(axis=0)), 1e-4)
+def choose(
+    problem: Problem, method: str, wrt: list[str], entropy: Entropy
+) -> tuple[Problem, Recipe]:
+    """Return a recipe and the problem as it simulates it, or refuse the method with the reason."""
+    pilot = _Pilot(problem, entropy)
+    model, schedule = problem.job.model, problem.job.option.schedule
+    first_spread, no_density = first_step(problem.job, pilot.plan)
+    no_pathwise, no_weights = pilot.why_not_pathwise, _why_not_weights(problem) or no_density
+    _refuse(method, {PATHWISE: no_pathwise, LIKELIHOOD: no_weights}.get(method, ""))
 
-    jumps = finds_jump(partial(_value_of, job), prices) if option.jumps is None else option.jumps
-    first_spread, no_density = _first_step(job, pilot)
-    no_pathwise, no_weights = _why_not_pathwise(job, jumps), _why_not_weights(job) or no_density
-    if reason := {PATHWISE: no_pathwise, LIKELIHOOD: no_weights}.get(method):
+    are_calm = not no_density and bool((pilot.spreads <= _MOST_DILUTED * first_spread).all())
+    first = method
+    if method == "auto":
+        first = PATHWISE if not no_pathwise else LIKELIHOOD if are_calm and not no_weights else BUMP
+    is_smoothed = isinstance(problem.job.option, SmoothedBarrier)
+    is_mixable = are_calm and (
+        not no_weights or (is_smoothed and len(pilot.plan.layout.times) == 1)
+    )
+    is_mixable = is_mixable and not pilot.scales_as(0, 2)  # a bump then finds an exact 0
+    second = first if first != PATHWISE else MIXED if is_mixable else BUMP
+    if second != BUMP and not model.offers("lognormal"):
+        problem = replace(problem, job=MixtureJob.of(problem.job))
+        pilot = _Pilot(problem, entropy)
+
+    reads_today = schedule.known or (schedule.continuous and not is_smoothed)
+    by_equation = model.offers("lognormal") and model.assets == 1 and not reads_today
+    by_equation = by_equation and not pilot.reads_states and schedule.times[0] > 0
+    entries = fields_of(model)
+    terms = ["spot", *["vol"] * ("vol" in entries), "rate", *wrt]
+    terms += ["time"] * (schedule.maturity > 0 and not by_equation)
+    moves = []
+    for term in dict.fromkeys(terms):
+        for asset in range(entries.get(term, 1)):
+            if move := pilot.move(term, asset, first, insists=method == PATHWISE):
+                moves.append(move)
+            elif term != "time":
+                raise ValueError(
+                    f"{term} cannot move in {model!r}: the model refuses every value near this "
+                    "one, or takes another number of steps"
+                )
+    rows = pilot.rows
+    variation = float(np.abs(rows[0] - np.median(rows[0])).mean())
+    ratios_only = tuple(variation > 0 and pilot.scales_as(i, 1) for i in range(model.assets))
+    sizes = rows.mean(axis=1), pilot.sizes, pilot.rounding, variation
+    return problem, Recipe(tuple(moves), second, bool(by_equation), *sizes, ratios_only)
+
+
+def _refuse(method: str, reason: str) -> None:
+    if reason:
         raise ValueError(f'method="{method}" is not valid here: {reason}. Use method="auto"')
 
-    weights_are_calm = not no_density and bool((spreads <= _MOST_DILUTED * first_spread).all())
-    if method == "auto":
-        weighable = weights_are_calm and not no_weights
-        method = PATHWISE if not no_pathwise else LIKELIHOOD if weighable else BUMP
-    mixable = weights_are_calm and (not no_weights or isinstance(option, SmoothedBarrier))
-    mixable = mixable and not _grows_with_spot(job, prices)  # a bump then finds an exact 0
-    second = method if method != PATHWISE else MIXED if mixable else BUMP
-    widths = np.minimum(spreads * (_ACROSS_JUMPS if jumps else _ACROSS_KINKS), 0.1)
-    if model.assets == 1:
-        widths = np.minimum(widths, _widest(job, float(spreads[0])))
-    return Recipe(method, second, spreads, widths, rows.mean(axis=1), np.abs(rows).mean(axis=1))
 
-
-def _value_of(job: PriceJob, prices: Array) -> Array:
-    schedule = job.option.schedule
-    discounts = job.model.market.discounts(schedule)
-    return job.option.discounted(Paths.given(prices, schedule, discounts))
-
-
-def _grows_with_spot(job: PriceJob, prices: Array) -> bool:
-    """Return whether doubling one asset's prices doubles the payoff, as with a floating strike."""
-    option = job.option
-    if job.model.assets > 1 or option.schedule.continuous:
-        return False
-    once, twice = (_value_of(job, k * prices) for k in (1, 2))
-    return bool(once.any() and np.allclose(2 * once, twice, rtol=1e-12, atol=0))
-
-
-def _widest(job: PriceJob, spread: float) -> float:
-    """Return the largest bump that, even doubled, stays clear of a barrier or a corner."""
-    room, schedule = job.option.room(job.model.spot), job.option.schedule
-    if not (schedule.continuous or schedule.known):  # the first step blurs the level
-        return max(room, spread * math.sqrt(schedule.times[0] / (schedule.times[-1] or 1))) / 4
-    return room / 2.5 if room > 1e-9 else _AT_A_CORNER * spread
-
-
-def _why_not_pathwise(job: PriceJob, jumps: bool) -> str:
-    if isinstance(job.option, Bermudan):
-        return "a small move can change the date of exercise, which a path's derivative misses"
-    if jumps:
-        return "the payoff jumps, and a path's derivative cannot see what a jump adds"
-    if not job.model.scales_with_spot:
-        return "your vol function may jump, and a path's derivative cannot see what a jump adds"
-    return ""
-
-
-def _why_not_weights(job: PriceJob) -> str:
-    schedule = job.option.schedule
-    if isinstance(job.option, Bermudan):
+def _why_not_weights(problem: Problem) -> str:
+    option, schedule = problem.job.option, problem.job.option.schedule
+    if isinstance(option, Bermudan):
         return "a Bermudan's payoff depends on the model, and not only on the path"
     if schedule.continuous or schedule.known:
         return "the payoff depends on today's spot itself, and not only on the later prices"
+    if schedule.with_states:
+        return "the payoff reads states, and the weights come from the density of the prices alone"
     return ""
 
 
-def _first_step(job: PriceJob, pilot: Plan) -> tuple[Array, str]:
-    """Return each asset's own noise on the first step, or why the steps have no usable density."""
-    model, times, none = job.model, job.option.schedule.simulated, np.zeros(1)
-    if not model.is_random(job.option.schedule):
-        return none, "nothing is random, so the prices have no density"
-    if model.offers("lognormal"):
-        try:
-            return np.sqrt(times[0] / precision(model).diagonal()), ""
-        except np.linalg.LinAlgError:
-            return none, "some mix of the assets is riskless, so their prices have no density"
-    if not model.offers("mixture"):
-        return none, f"the density of the prices is not known under {model.name}"
+class _Pilot:
+    """A few paths, on which each way of differentiating is tried."""
 
-    def variances(draws: Draws) -> Array:
-        return model.mixture(draws)[1].T
+    def __init__(self, problem: Problem, entropy: Entropy) -> None:
+        self.problem, self.job = problem, problem.job
+        layout = self.job.layout
+        count = min(max(_PILOT_NUMBERS // layout.dimension, 256), _PILOT_PATHS)
+        self.plan = Plan(PseudoRandom(), count, layout, (*entropy, 10))
+        uniforms = self.plan.gather(count, (layout.dimension,), lambda draws: draws.uniforms.T)
+        self.draws = Draws(np.ascontiguousarray(uniforms.T), layout)
+        self.paths = paths_under(self.job, self.draws)
+        self.rows = rows_under(self.job, self.paths)
+        self.sizes = np.abs(self.rows).mean(axis=1)
+        self.reads_states = self.paths.schedule.with_states and not self._is_bermudan
 
-    plan = replace(pilot, layout=model.mixture_layout(times))
-    lowest, usual = np.quantile(plan.gather(plan.n, times.shape, variances), [0.002, 0.5], axis=0)
-    if lowest[0] <= 0.05 * usual[0] or (lowest <= 1e-4 * usual).any():
-        return none, "a step's variance can be almost 0, which gives the weights a huge variance"
-    return np.sqrt(usual[:1]), ""
+    def move(self, term: str, asset: int, method: str, insists: bool) -> Move | None:
+        """Return how to move one parameter: by the method if that is sound, and else by a bump."""
+        # Where a good policy changes its mind, little is at stake.
+        share = _ACROSS_JUMPS if self._payoff_jumps and not self._is_bermudan else _ACROSS_KINKS
+        move = self.problem.placed(term, asset, self.spreads, share)
+        if move is None:
+            return None
+        least = self.job.model.least_bump * (term == "rate")
+        move = move._replace(tiny=max(_TINY[0] * move.width, least))
+        if method == LIKELIHOOD and term in _WEIGHED:
+            return move._replace(method=LIKELIHOOD)
+        if term != "spot" and not self._payoff_jumps and self._path_jumps(move):
+            reason = f"a path jumps as {term} moves, and its derivative cannot see what a jump adds"
+            _refuse(PATHWISE, reason * (insists and term != "time"))
+            return self.problem.placed(term, asset, self.spreads, _ACROSS_JUMPS)
+        # On the edge of a range a path may move as a square root, or gain jumps that it lacked.
+        if method != PATHWISE or (move.side and term not in ("spot", "time")):
+            return move
+        for tiny in (max(share * move.width, least) for share in _TINY):
+            if self._is_clear(move._replace(tiny=tiny)):
+                return move._replace(method=PATHWISE, tiny=tiny)
+        return move
+
+    def scales_as(self, asset: int, factor: float) -> bool:
+        """Return whether doubling one asset's prices multiplies the payoff by this factor."""
+        if self._is_bermudan or not self.job.model.scales_with_spot or not self.rows[0].any():
+            return False
+        twice = self._tolerantly(self.paths.rescaled(asset, 2.0))
+        return bool(np.allclose(twice, factor * self.rows[0], rtol=1e-13, atol=0))
+
+    def _tolerantly(self, paths: Paths) -> Array:
+        with tolerating_users_code():
+            return self.job.option.discounted(paths)
+        return np.full(paths.size, np.nan)
+
+    @cached_property
+    def spreads(self) -> Array:
+        """Return about the standard deviation of each asset's final log price."""
+        finals = self.paths.table[-1].T
+        logs = np.log(finals + 1e-9 * np.array(self.job.model.spot))
+        quartiles = np.subtract(*np.quantile(logs, [0.75, 0.25], axis=0)) / 1.349
+        return np.maximum(np.maximum(quartiles, 0.1 * logs.std(axis=0)), 1e-4)
+
+    @cached_property
+    def rounding(self) -> Array:
+        """Measure each row's rounding, by its second difference over a step that bends nothing."""
+        noise = np.abs(self._differences(Move("rate", 0, 0.0, tiny=1e-12))[1])
+        shares = noise / (np.abs(self.rows) + self.sizes[:, None] + 1e-300)
+        return np.clip(2 * shares.max(axis=1), 2 * np.finfo(float).eps, _MOST_ROUNDING)
+
+    @property
+    def why_not_pathwise(self) -> str:
+        """Return why no Greek can be a path's own derivative, or nothing."""
+        if self._is_bermudan:
+            return "a small move can change the date of exercise, which a path's derivative misses"
+        if self._payoff_jumps:
+            return "the payoff jumps, and a path's derivative cannot see what a jump adds"
+        if not self.job.model.scales_with_spot:
+            return (
+                f"the steps of {self.job.model.name} depend on the price and may jump, and a "
+                "path's derivative cannot see what a jump adds"
+            )
+        return ""
+
+    @property
+    def _is_bermudan(self) -> bool:
+        return isinstance(self.job.option, Bermudan)
+
+    @cached_property
+    def _payoff_jumps(self) -> bool:
+        option, paths = self.job.option, self.paths
+        if option.jumps is not None:
+            return option.jumps
+
+        def value(prices: Array) -> Array:
+            own = np.arange(len(prices)) % min(len(prices), paths.size)
+            given = Paths.given(prices, paths.schedule, paths.discounts[:, :1])
+            given.states = {name: values[:, own] for name, values in paths.states.items()}
+            return option.discounted(given)
+
+        return payoff_jumps(value, paths.prices())
+
+    @cached_property
+    def _model_jumps(self) -> Jumps | None:
+        return model_jumps(self.job)
+
+    def _path_jumps(self, move: Move) -> bool:
+        if self.job.model.offers("lognormal") and not self.reads_states:
+            return False
+        jumps = self._model_jumps
+        if jumps is None or len(jumps.before) == 0:
+            return jumps is None
+        if move.term == "time":  # it changes the first step alone, where few of them were found
+            return True
+        step = _TINY[1] * move.width * (move.side or 1)
+        return any_moves(jumps, self.job, self.problem.moved(move, step))
+
+    def _is_clear(self, move: Move) -> bool:
+        """Return whether the payoff's change over a tiny step stands clear of numerical noise."""
+        change, bend = (np.abs(rows[0]) for rows in self._differences(move))
+        if not change.any():  # then only a large payoff can be hiding a change
+            return bool(move.tiny > _TINY[0] * move.width or not self.sizes[0])
+        noise = bend + self.rounding[0] * (np.abs(self.rows[0]) + self.sizes[0])
+        return bool(np.median(noise[change > 0] / change[change > 0]) < 1 / _CLEAR_OF_NOISE)
+
+    def _differences(self, move: Move) -> tuple[Array, Array]:
+        """Return the rows' first and second differences over a move's tiny step."""
+        jobs = (self.problem.moved(move, k * move.tiny * (move.side or 1)) for k in (1, 2))
+        near, far = (rows_under(job, paths_under(job, self.draws)) - self.rows for job in jobs)
+        return near, far - 2 * near

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from mclearn.inputs.types import Array, Counts
-from mclearn.kernels.constants import CELLS, EDGE, LANES, REACH, ROUNDING
+from mclearn.kernels.constants import CELLS, EDGE, LANES, REACH
 
 
 def fill_sfc64(out: Array, seeds: NDArray[np.uint64]) -> None:
@@ -176,25 +176,13 @@ def exchange_values(
     return received * ndtr(d) - given * ndtr(d - spread)
 
 
-def _cleared(change: Array, centre: Array, sizes: Array) -> Array:
-    return np.where(np.abs(change) <= ROUNDING * (np.abs(centre) + sizes[:, None]), 0.0, change)
-
-
-def slope(centre: Array, before: Array, after: Array, span: float, sizes: Array) -> Array:
-    """Return a difference quotient."""
-    return _cleared(after - before, centre, sizes) / span
-
-
-def five_points(
-    centre: Array, far_down: Array, down: Array, up: Array, far_up: Array, step: float, sizes: Array
+def weighted_changes(
+    centre: Array, moved: Array, weights: Array, sizes: Array, rounding: Array
 ) -> Array:
-    """Take central differences of two widths, and extrapolate (Richardson)."""
-    near, far = (
-        _cleared(np.array([high - low, high - 2 * centre + low]), centre, sizes)
-        / np.reshape([2 * h, h**2], (2, 1, 1))
-        for low, high, h in ((down, up, step), (far_down, far_up, 2 * step))
-    )
-    return np.concatenate([near + (near - far) / 3, near - far])
+    """Return weighted sums of differences, with 0 for those that are only rounding."""
+    sums = np.tensordot(weights, moved - centre, 1)
+    least = rounding[:, None] * (np.abs(centre) + sizes[:, None])
+    return np.where(np.abs(sums) <= np.abs(weights).sum(axis=1)[:, None, None] * least, 0.0, sums)
 
 
 def heston_mixture(

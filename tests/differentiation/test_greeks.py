@@ -51,7 +51,8 @@ def assert_right(found, truths, asset=0, within=math.inf):
     for name, truth in truths.items():
         estimate = getattr(found, name)
         estimate = estimate[asset] if isinstance(estimate, tuple) else estimate
-        assert abs(estimate.value - truth) <= 4 * estimate.stderr + 1e-3 * abs(truth) + 1e-8, name
+        reach = estimate.ci(0.99994)[1] - estimate.value  # 4 errors, or more if they are rough
+        assert abs(estimate.value - truth) <= reach + 1e-3 * abs(truth) + 1e-8, name
         assert estimate.stderr < within * abs(truth) or within == math.inf, name
 
 

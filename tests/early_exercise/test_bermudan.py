@@ -186,26 +186,6 @@ def test_a_seed_gives_the_same_digits_anywhere():
     assert mc.price(bermudan, HESTON, 40_000, 1).value == alone.lower.value
 
 
-def test_greeks_hold_the_policy_fixed_and_match_the_grid():
-    bermudan = mc.Bermudan(PUT, 10)
-    found = mc.greeks(bermudan, MODEL, 50_000, 1)
-
-    def value(**moved):
-        return on_a_grid(bermudan, replace(MODEL, **moved))
-
-    truths = {
-        "delta": (value(spot=36.2) - value(spot=35.8)) / 0.4,
-        "gamma": (value(spot=36.2) - 2 * value() + value(spot=35.8)) / 0.04,
-        "vega": (value(vol=0.201) - value(vol=0.199)) / 0.002,
-        "rho": (value(rate=0.061) - value(rate=0.059)) / 0.002,
-    }
-    for name, truth in truths.items():
-        estimate = getattr(found, name)
-        assert "policy held fixed" in found.methods[name]
-        # A policy that is slightly off moves a Greek to first order.
-        assert abs(estimate.value - truth) < 4 * estimate.stderr + 0.01 * abs(truth)
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -70,8 +70,10 @@ def cases(rng, paths):
             *(uniform(3) + 0.5, 0.1 * normal(3)[:, :times].copy(), *uniform(2)[:, :times].copy()),
             *(rng.random((2, 4, 5)) * (rng.random((2, 4, 5)) > 0.2), steps),
         ),
-        "slope": (*np.round(normal(3, 2)) + 1e-14 * normal(3, 2), 0.001, steps[:2]),
-        "five_points": (*np.round(normal(5, 2)) + 1e-14 * normal(5, 2), 0.5, steps[:2]),
+        "weighted_changes": (
+            *(np.round(normal(2)), np.round(normal(3, 2)) + 1e-14 * normal(3, 2)),
+            *(rng.normal(size=(2, 3)), steps[:2], np.array([1e-12, 1e-11])),
+        ),
         "heston_mixture": (
             *(normal_table(), uniform(9), steps, np.array([1, 3, 1, 4]), 0.05 * uniform()),
             *(np.empty((4, paths) if known else (0, 0)), 0.03 * steps, 0.8, 0.04, 0.9, -0.7),
