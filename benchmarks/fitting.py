@@ -25,9 +25,9 @@ ORDER = [2, 1, 3, 4, 0]  # of those parameters in QuantLib
 Engine = Callable[[Any], Any]
 
 
-def heston(parameters: Sequence[float]) -> mc.Heston:
+def heston(parameters: Sequence[float], spot: float = SPOT) -> mc.Heston:
     """Return our model."""
-    return mc.Heston(SPOT, RATE, *parameters, DIVIDEND)
+    return mc.Heston(spot, RATE, *parameters, DIVIDEND)
 
 
 def our_smile(parameters: Sequence[float]) -> np.ndarray:
@@ -128,7 +128,12 @@ def main() -> None:
         "exponential fitting": Theirs(ql.ExponentialFittingHestonEngine),
     }
 
-    smiles = {"mclearn": partial(our_smile, TRUE)}
+    # The integrals' weights are kept while the strikes and forward prices stay the same.
+    spots = (SPOT + 1e-12 * k for k in itertools.cycle(range(1, 41)))
+    smiles = {
+        "mclearn": partial(our_smile, TRUE),
+        "mclearn, with a new spot too": lambda: mc.exact(OPTIONS, heston(TRUE, next(spots))),
+    }
     smiles |= {f"QuantLib, {name}": partial(one.smile, TRUE) for name, one in engines.items()}
     report(["45 prices", "largest error"], smiles, quotes, calls=20)  # in a row, as in a fit
 

@@ -7,6 +7,7 @@ fit serves every frequency.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _FIT = np.linalg.inv(np.polynomial.legendre.legvander(_NODES, _TERMS - 1)).T * n
 _EDGES = np.append(0.0, 4.0 ** np.arange(18))
 _MIDDLES, _HALVES = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES) / 2
 _FIRST = 6  # panels that are fitted before anything is known of the function
-_PROBES = 2.0 ** np.arange(10, 34)  # which say how many more are needed
+_PROBES = _EDGES[_FIRST:-1]  # which say how many more are needed
 _OPENING = np.append(_MIDDLES[:_FIRST, None] + _HALVES[:_FIRST, None] * _NODES, _PROBES)
 _TOLERANCE = 1e-12
 _PHASE_ROUNDING = 1e-14  # for each unit of u; no finer panel can fit it away
@@ -48,7 +49,7 @@ def fourier_integral(f: Integrand, frequencies: Array, rows: Counts | None = Non
     values = opening[:, : _FIRST * _TERMS].reshape(-1, _FIRST, _TERMS)
     middles, halves, turns = _MIDDLES[:_FIRST], _HALVES[:_FIRST], np.zeros(values.shape[:2])
     matters = (np.abs(opening[:, -len(_PROBES) :]) * _PROBES > _TOLERANCE / 10).nonzero()[1]
-    further = slice(_FIRST, _FIRST + (matters.max() // 2 + 1 if len(matters) else 0))
+    further = slice(_FIRST, _FIRST + (matters.max() + 1 if len(matters) else 0))
     total = np.zeros(len(frequencies), complex)
     while True:
         series = (values.reshape(-1, _TERMS) @ _FIT).reshape(values.shape) * halves[:, None]
@@ -59,8 +60,9 @@ def fourier_integral(f: Integrand, frequencies: Array, rows: Counts | None = Non
         size = max(_MOST_PAIRS // len(middles), 1)
         for start in range(0, len(rows), size):
             w, row = frequencies[start : start + size, None], rows[start : start + size]
-            panels = np.vecdot(_bessels(w * halves + turns[row]), series[row])
-            total[start : start + size] += (panels * wave(w * middles)).sum(axis=1)
+            weights = _weights((w * halves + turns[row]).tobytes(), (w * middles).tobytes())
+            chosen = series[row].reshape(len(row), -1)
+            total[start : start + size] += np.vecdot(weights.reshape(chosen.shape), chosen)
         if not rough.any() and further.start == further.stop:
             return total
         middles, halves = middles[rough], halves[rough] / 2
@@ -90,6 +92,15 @@ def _unwound(f: Integrand, middles: Array, halves: Array) -> tuple[ComplexArray,
     return values[..., :_TERMS] * wave(-turns[..., None] * _NODES, fading), turns
 
 
+@lru_cache(maxsize=8)  # a fit asks for the same strikes and maturities again and again
+def _weights(turns: bytes, angles: bytes) -> ComplexArray:
+    """Return each term's integral against a wave, conjugated as `vecdot` expects.
+
+    The wave has this angle in the middle of the panel, and turns this far in half of it.
+    """
+    return _bessels(np.frombuffer(turns)) * wave(-np.frombuffer(angles))[:, None]
+
+
 def _bessel_tables() -> tuple[Array, Array]:
     """Return j_n's coefficients of x^2k, or of x^(2k+1) if n is odd; and those for large x.
 
@@ -108,12 +119,11 @@ _NEAR, _FAR = _bessel_tables()
 
 
 def _bessels(x: Array) -> Array:
-    """Return j_n(x), the integral of P_n(t) exp(ixt) / (2 i^n) from -1 to 1, on a new last axis.
+    """Return j_n(x), the integral of P_n(t) exp(ixt) / (2 i^n) from -1 to 1, with a row for each x.
 
     SciPy's are far slower. Just past x = 8 these lose digits as n grows, but more slowly than the
     coefficients of a smooth fit fall.
     """
-    shape, x = x.shape, x.ravel()
     far = (np.abs(x) >= 8).nonzero()[0]
     large, bases = x[far], x * x
     bases[far] = 1 / large
@@ -122,7 +132,7 @@ def _bessels(x: Array) -> Array:
     result[:, 1::2] *= x[:, None]
     waves = np.array([np.sin(large), np.cos(large)]) / large
     result[far] = (waves[:, None] * powers[:, far]).reshape(len(_FAR), -1).T @ _FAR
-    return result.reshape(*shape, _TERMS)
+    return result
 
 
 def _powers(x: Array, count: int) -> Array:

@@ -73,6 +73,30 @@ def test_a_long_list_by_fourier_matches_mertons_series(vol):
     assert mc.exact(options, Jumpy(100, 0.05, vol)) == approx(by_series, abs=1e-9)
 
 
+def test_a_transform_that_never_decays_may_be_noisy():
+    @dataclass(frozen=True)
+    class Falls(mc.CustomModel):
+        """Once a year on average, the log price falls by an exponential amount with mean 0.2."""
+
+        spot: float
+        rate: float
+        uniforms_per_step = 2
+
+        def log_returns(self, uniforms, h):
+            counts = np.searchsorted(special.pdtr(np.arange(100), h), uniforms[0])
+            falls = np.nan_to_num(special.gammaincinv(counts, uniforms[1])) / 5
+            return (self.rate + 1 / 6) * h - falls
+
+        def log_mgf(self, s, h):
+            return h * (5 / (5 + s) - 1 + (self.rate + 1 / 6) * s)
+
+    counts = np.arange(1, 60)
+    room = 2 * (0.03 + 1 / 6)  # for the falls, if the price is to end above the spot
+    some = (2.0**counts / special.factorial(counts)) @ special.gammainc(counts, 5 * room)
+    price = mc.exact(mc.Digital("call", 100, 2), Falls(100, 0.03))
+    assert price == approx(np.exp(-0.06 - 2) * (1 + some), abs=1e-10)
+
+
 def test_more_strikes_take_no_more_evaluations():
     model, counts = Jumpy(100, 0.05, 0.2), []
     mc.exact(CALL, model)  # the first price checks the model
