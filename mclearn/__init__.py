@@ -21,6 +21,7 @@ from mclearn.conditional import price_conditional
 from mclearn.estimate import Estimate
 from mclearn.estimators import antithetic, control_variate, crude, stratified
 from mclearn.formulas import exact
+from mclearn.formulas.implied import implied_vol
 from mclearn.inputs.checks import PricingWarning
 from mclearn.models import (
     BlackScholes,
@@ -52,6 +53,7 @@ from mclearn.payoffs import (
 )
 from mclearn.pricing import price
 from mclearn.risk import tail_value_at_risk
+from mclearn.risk_measures import expected_shortfall, value_at_risk
 from mclearn.samplers import (
     Antithetic,
     Faure,
@@ -110,7 +112,9 @@ __all__ = [
     "controls",
     "crude",
     "exact",
+    "expected_shortfall",
     "greeks",
+    "implied_vol",
     "inverse_transform",
     "price",
     "price_bounds",
@@ -120,4 +124,5 @@ __all__ = [
     "simulate",
     "stratified",
     "tail_value_at_risk",
+    "value_at_risk",
 ]

@@ -3,11 +3,11 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-
-import numpy as np
+from typing import Any
 
 from mclearn.blocks.estimate import Estimate
 from mclearn.blocks.table import Table
+from mclearn.blocks.tabular import Columns, Tabular, columns_of
 from mclearn.early_exercise.duality import GapJob
 from mclearn.early_exercise.exercised import Exercised
 from mclearn.engine.driver import attempt, drive
@@ -31,15 +31,21 @@ _OUTER, _INNER = 512, 64
 
 
 @dataclass(frozen=True, repr=False)
-class Bounds:
+class Bounds(Tabular):
     """What `price_bounds` returns: the estimates `lower` and `upper`, shown as a table."""
 
     lower: Estimate
     upper: Estimate
+    _least: float = 0.0  # that the price can be
+
+    @property
+    def policy(self) -> Any:
+        """The exercise policy whose value is the lower bound."""
+        return self.lower.policy
 
     def ci(self, level: float = 0.95) -> tuple[float, float]:
         """Return an interval that holds the true price with at least this chance."""
-        return max(self.lower.ci(level)[0], 0.0), self.upper.ci(level)[1]
+        return max(self.lower.ci(level)[0], self._least), self.upper.ci(level)[1]
 
     def _table(self) -> Table:
         low, high = self.ci()
@@ -51,11 +57,8 @@ class Bounds:
         ]
         return Table(["", "price ± standard error"], rows)
 
-    def __repr__(self) -> str:
-        return repr(self._table())
-
-    def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
+    def _columns(self) -> Columns:
+        return {"bound": ["lower", "upper"], **columns_of([self.lower, self.upper])}
 
 
 def price_bounds(
@@ -98,7 +101,7 @@ def price_bounds(
     Returns
     -------
     Bounds
-        With `lower`, `upper` and ``ci(level)``.
+        With `lower`, `upper`, `policy` and ``ci(level)``.
 
     Examples
     --------
@@ -110,19 +113,18 @@ def price_bounds(
     """
     request = Request.clean(n, tol, seed, sampler, workers, executor, progress)
     model = _clean(bermudan, model, request)
-    if bermudan.maturity == 0:
-        certain = Estimate(exact(bermudan.option, model), 0.0, 1)
-        return Bounds(certain, certain)
+    if bermudan.dates[-1] == 0:
+        certain = Estimate(exact(bermudan.at_once, model), 0.0, 1)
+        return Bounds(certain, certain, -math.inf)
 
     option = Exercised.fitted(bermudan, model, request)
-    job = PriceJob(option, model)
-    lower = _lower(job, request, share=0.5)
+    lower = _lower(option, request, share=0.5)
     gap = _gap(option, lower.estimate, request)
     bounds = _bounds(option, lower.estimate, gap.estimate)
     if request.tol and _half_width(bounds) > request.tol:
         share = 1 - gap.estimate.ci()[1] / 2 / request.tol  # what the gap leaves the lower bound
         if share > 1 / 8:
-            lower = _lower(job, request, share)
+            lower = _lower(option, request, share)
             bounds = _bounds(option, lower.estimate, gap.estimate)
 
     doubt = None if option.payoff_today > lower.estimate.value else lower.doubt
@@ -138,14 +140,16 @@ def price_bounds(
             "variance, so its error bar cannot be trusted. Try a larger n."
         )
     upper = request.report(bounds.upper, doubt)
-    return Bounds(replace(bounds.lower, seconds=upper.seconds, reliable=not doubt), upper)
+    both = replace(bounds.lower, seconds=upper.seconds, reliable=not doubt), upper
+    valued, upper = (estimate._with_policy(option.policy) for estimate in both)
+    return replace(bounds, lower=valued, upper=upper)
 
 
 def _clean(bermudan: Bermudan, given: AnyModel, request: Request) -> Model:
     example = 'mc.Bermudan(mc.European("put", strike=40, maturity=1), exercises=50)'
     checks.instance("bermudan", bermudan, Bermudan, example)
     model = clean_problem(bermudan, given)
-    if (dates := len(bermudan.schedule.times)) > limits.MAX_BOUNDED_DATES:
+    if (dates := len(bermudan.dates)) > limits.MAX_BOUNDED_DATES:
         raise ValueError(
             f"exercises has {dates:,} dates, past the limit of {limits.MAX_BOUNDED_DATES} for "
             "price_bounds, whose work grows as their square. mc.price gives the lower bound"
@@ -155,21 +159,36 @@ def _clean(bermudan: Bermudan, given: AnyModel, request: Request) -> Model:
             f"an upper bound needs paths that branch off from others, and {model.name} "
             "can start only today. mc.price gives the lower bound"
         )
-    limits.check_paths(request.n or 1, model.layout(bermudan.schedule).dimension)
+    dimension = model.layout(bermudan.schedule).dimension
+    limits.check_paths(request.n or 1, dimension)
+    outer, inner = _first_paths(request, model)
+    if (work := outer * inner * (dates - 1) * dimension / 2) > limits.MAX_INNER_DRAWS:
+        raise ValueError(
+            f"the upper bound would take about {work:.1e} uniforms, past the limit of "
+            f"{limits.MAX_INNER_DRAWS:.0e}: it branches {inner} ways on each of {dates} dates of "
+            f"{outer:,} paths. Use {'a smaller n or ' * (outer > _OUTER)}fewer exercises. "
+            "mc.price gives the lower bound"
+        )
     if request.n == 1:
         raise ValueError("n must be 2 or more, since an interval needs a standard error")
     return model
 
 
-def _lower(job: PriceJob, request: Request, share: float) -> Outcome:
+def _first_paths(request: Request, model: Model) -> tuple[int, int]:
+    """Return the outer paths, and the inner ones at each branch, that the gap starts with."""
+    return max((request.n or 0) // 200, _OUTER), _INNER * (1 if model.assets == 1 else 4)
+
+
+def _lower(option: Exercised, request: Request, share: float) -> Outcome:
     """Value the policy, on the paths that `price` would use. By default, add more if need be."""
+    job = PriceJob(option, option.model)
     outcome = drive(job, request._replace(entropy=entropy_from(request.entropy)), share).first
     estimate = outcome.estimate
     if math.isnan(estimate.stderr):
         raise ValueError(
             "an interval needs a standard error: give the sampler 2 or more replications"
         )
-    aim = _STDERR_AIM * max(estimate.value, 1e-3 * float(np.mean(job.model.spot)))
+    aim = _STDERR_AIM * max(abs(estimate.value), 1e-3 * option.policy.size)
     wanted = min(estimate.n * (estimate.stderr / aim) ** 2, _MOST_DRAWS / job.layout.dimension)
     if request.n is None and request.tol is None and wanted > estimate.n:
         return attempt(job, request.stream(8), math.ceil(wanted)).first
@@ -178,11 +197,11 @@ def _lower(job: PriceJob, request: Request, share: float) -> Outcome:
 
 def _gap(option: Exercised, lower: Estimate, request: Request) -> Outcome:
     """Estimate the duality gap, with more outer or inner paths while it is too large or doubted."""
-    if option.most_gained == 0:
+    if option.most_gained == 0 or len(option.policy.times) == 1:
         return Outcome(Estimate(0.0, 0.0, _OUTER))
     model, request = option.model, request._replace(sampler=PseudoRandom())
-    outer, inner = max((request.n or 0) // 200, _OUTER), _INNER * (1 if model.assets == 1 else 4)
-    aim = _GAP_AIM * max(lower.value, 2e-3 * float(np.mean(model.spot)))
+    outer, inner = _first_paths(request, model)
+    aim = _GAP_AIM * max(abs(lower.value), 2e-3 * option.policy.size)
     if request.tol:
         aim = 2 * request.tol - (lower.ci()[1] - lower.ci()[0])
     while True:
@@ -204,7 +223,7 @@ def _bounds(option: Exercised, lower: Estimate, gap: Estimate) -> Bounds:
         lower = Estimate(now, 0.0, lower.n, note=lower.note)
         if now > upper.value:
             upper = replace(upper, value=now, stderr=upper.stderr * (upper.ci(0.9999)[1] > now))
-    return Bounds(lower, upper)
+    return Bounds(lower, upper, option.policy.least_payment)
 
 
 def _half_width(bounds: Bounds) -> float:

@@ -11,7 +11,8 @@ from mclearn.blocks.estimate import Estimate
 from mclearn.blocks.paths import Paths
 from mclearn.controls.base import Control
 from mclearn.controls.panel import Panel
-from mclearn.early_exercise.exercised import best_exercise
+from mclearn.early_exercise.exercised import Exercised
+from mclearn.early_exercise.policy import Policy
 from mclearn.engine.driver import drive
 from mclearn.engine.job import Job
 from mclearn.engine.request import DEFAULT_PATHS, Request
@@ -99,7 +100,7 @@ def price(
 
     # The driver turns rows into moments, and moments into an estimate, whose error bar it judges.
     outcome = drive(job, request).outcomes["price"]
-    return request.report(outcome.estimate, outcome.doubt)
+    return request.report(outcome.estimate, outcome.doubt)._with_policy(job.policy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,7 @@ class PriceJob(Job):
 
     controls: Panel | None = None
     note: str = ""  # for when the option has none
+    policy: Policy | None = None  # a Bermudan's, even if it is exercised today
 
     def rows(self, draws: Draws) -> Array:
         return self.rows_of(self.paths(draws))
@@ -140,11 +142,13 @@ class PriceJob(Job):
     def under(self, model: Model) -> "PriceJob":
         """Return the same rows under a slightly different model, which uses the same uniforms."""
         controls = self.controls and replace(self.controls, model=model)
-        return PriceJob(self.option.under(model), model, controls, self.note)
+        return PriceJob(self.option.under(model), model, controls, self.note, self.policy)
 
     def exercised(self, bermudan: Bermudan, request: Request) -> "PriceJob":
         """Return the job with a fitted policy, or with exercise today, which needs no control."""
-        chosen = best_exercise(bermudan, self.model, request)
+        later = Exercised.fitted(bermudan, self.model, request) if bermudan.dates[-1] else None
+        chosen = later.or_at_once(request) if later else bermudan.at_once
+        controls = self.controls if chosen.maturity else None
         return PriceJob(
-            chosen, self.model, self.controls if chosen.maturity else None, "lower bound"
+            chosen, self.model, controls, "lower bound", later.policy if later else None
         )

@@ -1,8 +1,9 @@
 """A Monte Carlo result, and how it is shown."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
+from typing import Any, ClassVar, Self
 
 from scipy.special import stdtrit
 
@@ -32,6 +33,8 @@ class Estimate:
         False when `price` saw signs that `stderr` is misleading, and warned of them.
     note : str
         What else a reader must know, such as "lower bound". It is printed after the numbers.
+    policy
+        For a `Bermudan`, the exercise policy that was valued; otherwise None.
 
     Examples
     --------
@@ -47,6 +50,18 @@ class Estimate:
     coefficients: tuple[float, ...] = ()
     reliable: bool = True
     note: str = ""
+
+    policy: ClassVar[Any] = None  # not a field, so that the fields stay plain numbers and text
+
+    def _with_policy(self, policy: Any) -> Self:
+        estimate = replace(self)
+        if policy is not None:
+            checks.store(estimate, policy=policy)
+        return estimate
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the policy out of a pickle, since it may hold a user's lambda."""
+        return {name: value for name, value in vars(self).items() if name != "policy"}
 
     def ci(self, level: float = 0.95) -> tuple[float, float]:
         r"""Return the confidence interval :math:`\text{value} \pm t \cdot \text{stderr}`.

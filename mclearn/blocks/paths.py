@@ -17,6 +17,7 @@ from mclearn.kernels.exponential import scaled_exp
 from mclearn.kernels.walks import first_between
 
 States = dict[str, Array]  # what else a model's future depends on, such as "variance"
+BROWNIAN = "_brownian"  # a hidden state that some models keep: the Brownian motion that drives them
 
 
 class Position(NamedTuple):
@@ -135,6 +136,26 @@ class Paths:
         factors[asset] = factor
         twin = self.twin and self.twin.rescaled(asset, factor)
         return replace(self, known=self.known * factors, start=self.start * factors, twin=twin)
+
+    def taken(self, paths: Selection, first: int = 0) -> "Paths":
+        """Return the paths with these numbers, from one of the dates on."""
+        table, schedule = self.table[first:].take(paths, axis=-1), self.schedule
+        states = {name: values[first:].take(paths, axis=-1) for name, values in self.states.items()}
+        discounts = self.discounts[first:, paths if self.discounts.shape[1] > 1 else [0]]
+        schedule = schedule.after(schedule.times[first - 1]) if first else schedule
+        return Paths(schedule, table, self.start, None, discounts, states)
+
+    def continued(self, paths: Selection, later: "Paths") -> "Paths":
+        """Return the paths with these numbers, with their last dates replaced by later ones."""
+
+        def joined(ours: Array, theirs: Array) -> Array:
+            if theirs.shape[-1] < later.size:  # all paths share it
+                return ours
+            return np.concatenate([ours[: -len(theirs)].take(paths, axis=-1), theirs])
+
+        states = {name: joined(values, later.states[name]) for name, values in self.states.items()}
+        table, discounts = joined(self.table, later.table), joined(self.discounts, later.discounts)
+        return Paths(self.schedule, table, self.start, None, discounts, states)
 
     @cached_property
     def table(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mclearn.inputs import checks
 from mclearn.inputs.limits import MAX_DATES
-from mclearn.inputs.types import Array, Fixings
+from mclearn.inputs.types import Array, Counts, Fixings
 
 CONTINUOUS = "continuous"
 
@@ -70,6 +70,10 @@ class Schedule:
         if through_maturity and times[-1] < maturity:
             times = np.append(times, maturity)
         return cls(times, len(fixings), maturity)
+
+    def places(self, times: Array) -> Counts:
+        """Return the number of the date that is nearest to each time."""
+        return ((self.times[1:] + self.times[:-1]) / 2).searchsorted(times)
 
     def after(self, time: float) -> "Schedule":
         """Return the dates that are left, for paths that set out at this time."""

@@ -7,11 +7,11 @@ import numpy as np
 
 from mclearn.blocks.answer import Answer
 from mclearn.blocks.draws import Draws
-from mclearn.blocks.paths import Position
+from mclearn.blocks.paths import Paths
 from mclearn.blocks.stopping import stop_if_asked
 from mclearn.early_exercise.exercised import Exercised
 from mclearn.engine.job import Job
-from mclearn.inputs.types import Array
+from mclearn.inputs.types import Array, Selection
 from mclearn.samplers import Antithetic
 from mclearn.samplers.base import Entropy, Plan
 
@@ -45,28 +45,29 @@ class GapJob(Job):
     def rows(self, draws: Draws) -> Array:
         seed = tuple(draws.uniforms[0, :2].view(np.uint64).tolist())  # keeps a block reproducible
         policy, outer = self.option.policy, self.paths(draws)
+        seen = policy.seen(outer)
         gaps, banked = np.zeros((2, outer.size))
         for number, date in enumerate(range(-len(policy.times), -1)):
-            at = outer.at(date)
-            paths, payoffs, stops = policy.exercises(date, at)
+            paths, payoffs, stops = policy.decide(date, seen.at(date))
             if len(paths):
-                regrets = payoffs - self._waiting(at.take(paths), date, (*seed, number))
+                regrets = payoffs - self._waiting(outer, paths, date, (*seed, number))
                 gaps[paths] = np.maximum(gaps[paths], regrets * ~stops - banked[paths])
                 banked[paths] += regrets * stops
         return np.maximum(gaps, -banked)[None]
 
-    def _waiting(self, at: Position, date: int, entropy: Entropy) -> Array:
-        """Return the value of following the policy from the next date on."""
-        policy, schedule = self.option.policy, self.option.schedule.after(float(at.time))
-        owners, done = np.repeat(np.arange(at.prices.shape[1]), self.inner), 0
+    def _waiting(self, outer: Paths, paths: Selection, date: int, entropy: Entropy) -> Array:
+        """Return, for some outer paths, the value of following the policy from the next date on."""
+        policy, column = self.option.policy, self.option.columns[date] - len(outer.schedule.times)
+        schedule = self.option.schedule.after(float(outer.schedule.times[column]))
+        all_owners, done = np.repeat(paths, self.inner), 0
 
         def inner_payoffs(draws: Draws) -> Array:
             nonlocal done
             stop_if_asked()
-            start = at.take(owners[done : (done := done + draws.uniforms.shape[1])])
-            paths = self.model.simulate(draws, schedule, start)
-            return policy.hedged_payoffs(paths, policy.regressors)
+            owners = all_owners[done : (done := done + draws.uniforms.shape[1])]
+            inner = self.model.simulate(draws, schedule, outer.at(column, owners))
+            return policy.branch_payoffs(outer, date, owners, inner)
 
-        plan = Plan(Antithetic(), len(owners), self.model.layout(schedule), entropy)
+        plan = Plan(Antithetic(), len(all_owners), self.model.layout(schedule), entropy)
         hedged = plan.gather(plan.n, (), inner_payoffs).reshape(-1, self.inner).mean(axis=1)
-        return hedged + policy.hedges[date + 1] @ policy.regressors.martingales.values(at)
+        return hedged + policy.hedge_values(date, outer.at(column, paths))

@@ -1,4 +1,4 @@
-"""Fitting an exercise policy backwards, by regression (Longstaff and Schwartz, 2001)."""
+"""Fitting a `VanillaPolicy` backwards, by regression (Longstaff and Schwartz, 2001)."""
 
 import math
 from contextlib import closing
@@ -6,12 +6,12 @@ from contextlib import closing
 import numpy as np
 
 from mclearn.blocks.paths import Paths
-from mclearn.early_exercise.policy import Policy, waiting
+from mclearn.early_exercise.polynomials import solve
 from mclearn.early_exercise.regressors import Regressors
-from mclearn.engine.blas import one_blas_thread
+from mclearn.early_exercise.sample import fitting_count, fitting_paths
+from mclearn.early_exercise.vanilla import VanillaPolicy, waiting
 from mclearn.engine.request import Request
 from mclearn.engine.workers import on_threads
-from mclearn.inputs import limits
 from mclearn.inputs.types import Array
 from mclearn.models import Model
 from mclearn.payoffs import Bermudan, European
@@ -19,19 +19,24 @@ from mclearn.payoffs.bermudan import FEWEST_FITTING_PATHS, Exercisable
 from mclearn.samplers import PseudoRandom
 from mclearn.samplers.base import Entropy, Plan
 
-_FITTING_PATHS = (16_000, 100_000)  # for one asset, and for several
 _PATHS_PER_REGRESSOR = 8
 _SCATTER = 0.25  # of the final spread; so the policy also suits the spots that `greeks` tries
 _BINS = 512
 _STRAYS = 10  # paths; a fit is too loose at its very end to be believed about so few
 
 
-@one_blas_thread()
-def fit(bermudan: Bermudan, model: Model, request: Request) -> Policy:
+def suits(bermudan: Bermudan, model: Model) -> bool:
+    """Return whether the payoff needs only the prices, and European claims on them have a value."""
+    values_claims = model.offers("cumulant") or not model.state_names
+    return not bermudan.pays_cash_flows and model.is_martingale and values_claims
+
+
+def fit(bermudan: Bermudan, model: Model, request: Request) -> VanillaPolicy:
     """Fit a policy on paths of its own, from the last date back (Longstaff and Schwartz)."""
-    times = bermudan.schedule.simulated
+    times, option = bermudan.schedule.simulated, bermudan.option
+    assert isinstance(option, Exercisable)
     future, spread = _fitting_paths(bermudan, model, request.entropy)
-    regressors = Regressors(bermudan.option, model, spread)
+    regressors = Regressors(option, model, spread)
     last, martingales = future.at(-1), regressors.martingales
     paid = regressors.discounted_payoff(last)
     stopped = martingales.values(last).copy()
@@ -59,7 +64,7 @@ def fit(bermudan: Bermudan, model: Model, request: Request) -> Policy:
             stops = gains > 0
             if is_banded:
                 logs = np.log(at.prices[0] + 1e-300)
-                bands.append(_band(logs, gains, bermudan.option))
+                bands.append(_band(logs, gains, option))
                 stops = (bands[-1][0] <= logs) & (logs <= bands[-1][1])
             chosen = np.flatnonzero(stops)
             paid[paths[chosen]] = payoffs[chosen]
@@ -74,7 +79,7 @@ def fit(bermudan: Bermudan, model: Model, request: Request) -> Policy:
     hedges[0] = first[: len(starts)] if is_fitted else hedges[0] * regressors.first_is_european
     by_date = np.array([hedges[0], *hedges[:0:-1]])
     edges = np.array(bands[::-1]) if is_banded else None
-    return Policy(regressors, times, coefficients[::-1], by_date, edges)
+    return VanillaPolicy(bermudan, model, regressors, coefficients[::-1], by_date, edges)
 
 
 def _band(logs: Array, gains: Array, option: Exercisable) -> tuple[float, float]:
@@ -97,16 +102,12 @@ def _band(logs: Array, gains: Array, option: Exercisable) -> tuple[float, float]
 
 
 def _regress(rows: Array, targets: Array) -> Array:
-    """Solve least squares, with just enough ridge that repeated regressors do no harm."""
-    products = rows @ rows.T
-    scales = 1 / np.sqrt(products.diagonal() + 1e-300)
-    products = products * scales * scales[:, None] + 1e-11 * np.eye(len(rows))
-    return scales * np.linalg.solve(products, scales * (rows @ targets))
+    return solve(rows @ rows.T, rows @ targets)
 
 
 def _fitting_paths(bermudan: Bermudan, model: Model, entropy: Entropy) -> tuple[Paths, float]:
     """Return paths whose starts are scattered about the spot, and the final log price's spread."""
-    schedule, count = bermudan.schedule.after(0.0), _count(bermudan, model)
+    schedule, count = bermudan.schedule.after(0.0), fitting_count(bermudan, model)
     pilot = Plan(PseudoRandom(), FEWEST_FITTING_PATHS, model.layout(schedule), (*entropy, 5))
     finals = pilot.gather(
         pilot.n,
@@ -124,29 +125,4 @@ def _fitting_paths(bermudan: Bermudan, model: Model, entropy: Entropy) -> tuple[
         moves[:, ::2] += math.log(option.strike / model.spot) * (spreads > 0)  # few would get there
     starts = model.today.prices * np.exp(moves * model.can_resume)
 
-    plan = Plan(PseudoRandom(), count, pilot.layout, (*entropy, 6))
-    prices, states, done = np.empty((len(schedule.times), model.assets, count)), {}, 0
-    for batch in plan.batches():
-        for draws, sizes in plan.draws(batch):
-            block = slice(done, done := done + sizes[0])
-            paths = model.simulate(draws, schedule, model.today._replace(prices=starts[:, block]))
-            prices[..., block] = paths.table
-            for name, values in paths.states.items():
-                if name not in states:
-                    states[name] = np.empty((len(values), count))
-                states[name][:, block] = values
-    return Paths(schedule, prices, starts, None, paths.discounts, states), float(spreads.mean())
-
-
-def _count(bermudan: Bermudan, model: Model) -> int:
-    dates = len(bermudan.schedule.simulated)
-    most = limits.MAX_KEPT // (dates * model.assets)
-    usual = max(min(_FITTING_PATHS[model.assets > 1], most // 4), FEWEST_FITTING_PATHS)
-    count = bermudan.fitting_paths or usual
-    if count > most:
-        raise ValueError(
-            f"{count:,} fitting_paths × {dates:,} dates × {model.assets} asset(s) is past the "
-            f"limit of {limits.MAX_KEPT:,} prices kept in memory. Use fewer fitting_paths or "
-            "exercises. There is no such limit on n, the paths that value the policy"
-        )
-    return count
+    return fitting_paths(bermudan, schedule, model, entropy, starts), float(spreads.mean())

@@ -17,6 +17,7 @@ from mclearn.payoffs import Basket, European, Exchange, Multiple, Rainbow
 from mclearn.payoffs.bermudan import Exercisable
 
 _WAVES = 56
+_MOST_AT_ONCE = 2**14  # paths, each of which has a number for every wave
 _REACH = 8.0  # standard deviations of the final log price, either way
 _MOST_PAIRED = 3  # assets; with more, an exchange of each pair costs more than it gains
 
@@ -127,12 +128,11 @@ class _Waves:
         return cls(model, option, origin, frequencies, heights)
 
     def values(self, at: Position) -> Array:
-        if np.ndim(at.time) == 0:
-            return self._on_one_date(at)
         values = np.empty(at.prices.shape)
         for time in np.unique(at.time):
-            paths = np.flatnonzero(at.time == time)
-            values[:, paths] = self._on_one_date(at.take(paths)._replace(time=time))
+            paths = np.flatnonzero(np.broadcast_to(at.time == time, len(values[0])))
+            for some in np.array_split(paths, 1 + len(paths) // _MOST_AT_ONCE):
+                values[:, some] = self._on_one_date(at.take(some)._replace(time=time))
         return values
 
     def _on_one_date(self, at: Position) -> Array:

@@ -1,64 +1,146 @@
-"""An exercise policy, and following it along paths."""
+"""What every exercise policy has."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from mclearn.blocks.answer import Answer
 from mclearn.blocks.paths import Paths, Position
-from mclearn.early_exercise.regressors import Regressors
+from mclearn.inputs import checks
 from mclearn.inputs.types import Array, Selection
+from mclearn.models import Model
+from mclearn.payoffs import Bermudan
+
+PAYMENT = "payment"  # what exercise pays, where a policy treats that as a state
 
 
-@dataclass(frozen=True, eq=False)
-class Policy:
-    """Exercise as soon as the payoff is more than a fitted value of waiting.
+@dataclass(frozen=True, eq=False, repr=False)
+class Policy(ABC):
+    """A fitted rule for when to stop. Only `times` and `exercises` are for users.
 
-    Dates count back from -1, the maturity, so they suit paths that set out at any time.
+    Dates count back from -1, the last, so they suit paths that set out at any time. `greeks` may
+    move `bermudan` and `model`, which changes what stopping is worth, but not the rule.
     """
 
-    regressors: Regressors
-    times: Array  # after today
-    coefficients: list[Array]  # for each date; empty means "the European's value"
-    hedges: Array  # for paths whose first date is this one, the best multiple of each martingale
-    # When one price is all that matters: the log prices between which to exercise, (dates, 2).
-    bands: Array | None = None
+    bermudan: Bermudan
+    model: Model
 
-    def exercises(self, date: int, at: Position) -> tuple[Selection, Array, Selection]:
+    @cached_property
+    def times(self) -> Array:
+        """The dates after today on which the option can be exercised."""
+        return self.bermudan.dates[self.bermudan.dates > 0]
+
+    def exercises(self, time: float, prices: ArrayLike, **states: ArrayLike) -> Any:
+        """Say whether the holder stops on a date, so that a boundary can be drawn.
+
+        Parameters
+        ----------
+        time : float
+            One of `times`. On the last, this says where the option pays.
+        prices : array_like
+            In any shape; with several assets, they are on the last axis.
+        **states : array_like
+            Each of the model's states, such as ``variance=0.04``. A `CashFlows` is taken to pay
+            what it would if nothing had ever moved from there, unless you give the `payment`.
+
+        Returns
+        -------
+        numpy.ndarray of bool
+            In the shape to which the prices and the states broadcast.
+
+        Examples
+        --------
+        >>> put = mc.Bermudan(mc.European("put", strike=40, maturity=1), exercises=4)
+        >>> policy = mc.price(put, mc.BlackScholes(36, 0.06, 0.2), seed=1).policy
+        >>> policy.exercises(0.5, [30, 34, 38, 42])
+        array([ True,  True, False, False])
+        """
+        date = self._date(checks.number("time", time))
+        table, assets = checks.array("prices", prices), self.model.assets
+        if assets > 1 and table.shape[-1:] != (assets,):
+            raise ValueError(
+                f"prices must have {assets} assets on the last axis, got {table.shape}"
+            )
+        if not set(self.model.state_names) <= set(states) <= self._known_states:
+            raise TypeError(
+                f"under {self.model.name} the policy needs the states "
+                f"{list(self.model.state_names)}, by keyword, got {list(states)}"
+            )
+        each = np.moveaxis(table, -1, 0) if assets > 1 else table[None]
+        given = {name: checks.array(name, values) for name, values in states.items()}
+        shape = np.broadcast_shapes(each.shape[1:], *(values.shape for values in given.values()))
+        flat = {name: np.broadcast_to(values, shape).ravel() for name, values in given.items()}
+        rows = np.array([np.broadcast_to(one, shape).ravel() for one in each])
+        time = self.times[date]
+        at = self._completed(date, Position(time, rows, flat, self.model.discount(time)))
+        if date == -1:
+            return (self.payments(at) > 0).reshape(shape)[()]
+        paths, _, stops = self.decide(date, at)
+        return np.isin(np.arange(rows.shape[1]), paths[stops]).reshape(shape)[()]
+
+    @abstractmethod
+    def payments(self, at: Position) -> Array:
+        """Return what exercise at a position pays, undiscounted."""
+
+    @abstractmethod
+    def decide(self, date: int, at: Position) -> tuple[Selection, Array, Selection]:
         """Return the paths that might exercise early, their discounted payoffs, and which do."""
-        paying = self.regressors.in_the_money(at)
-        (paths, _, payoffs), rows = self.regressors.candidates(
-            paying, self.regressors.claims(paying.at)
-        )
-        if self.bands is None:
-            return paths, payoffs, payoffs > waiting(self.coefficients[date], rows)
-        logs, (low, high) = np.log(at.prices[0] + 1e-300), self.bands[date]
-        stops = (low <= logs) & (logs <= high)
-        paths = np.union1d(paths, np.flatnonzero(stops))
-        return paths, self.regressors.discounted_payoff(at)[paths], stops[paths]
 
-    def follow(self, paths: Paths) -> Position:
-        """Return each path's position when it stops."""
-        count = len(paths.schedule.steps)
-        if self.bands is not None:
-            return paths.on_entering(self.bands[-count:])
-        dates, alive = np.full(paths.size, -1), np.arange(paths.size)
-        for date in range(-count, -1):
-            at = paths.at(date, alive)
-            # The paths may be of a moved model, and that must not move the policy.
-            at = at._replace(discount=self.regressors.model.discount(at.time))
-            candidates, _, stops = self.exercises(date, at)
-            dates[alive[candidates[stops]]] = date
-            alive = np.delete(alive, candidates[stops])
-            if len(alive) == 0:
-                break
-        return paths.at(dates)
+    @abstractmethod
+    def hedged_payoffs(self, paths: Paths) -> Array:
+        """Return what the policy is paid after today, less what a hedge is worth by then."""
 
-    def hedged_payoffs(self, paths: Paths, view: Regressors) -> Array:
-        """Return each path's payoff less its control, as `view` values them when it stops."""
-        at, hedge = self.follow(paths), self.hedges[-len(paths.schedule.steps)]
-        return view.discounted_payoff(at) - np.einsum("c,cp->p", hedge, view.martingales.values(at))
+    @abstractmethod
+    def branch_payoffs(self, outer: Paths, date: int, owners: Selection, inner: Paths) -> Array:
+        """Do the same for paths that branch off from these outer ones on a date."""
 
+    def hedge_values(self, date: int, at: Position) -> Array | float:
+        """Return what the hedge that is bought on a date costs."""
+        return 0.0
 
-def waiting(coefficients: Array, rows: Array) -> Array:
-    """Return the fitted value of waiting."""
-    return coefficients @ rows if len(coefficients) else rows[0]
+    def seen(self, paths: Paths) -> Paths:
+        """Return paths on the exercise dates alone, with all that `decide` looks at."""
+        return paths
+
+    def describe(self, answer: Answer) -> Answer:
+        """Add what the policy knows of its own value."""
+        return answer
+
+    @property
+    @abstractmethod
+    def most_gained(self) -> float:
+        """Return about the most that one path gains by early exercise: 0 if it never helps."""
+
+    @property
+    @abstractmethod
+    def size(self) -> float:
+        """Return an amount beside which a price is large or small."""
+
+    @property
+    def least_payment(self) -> float:
+        """Return 0, or minus infinity if the holder may have to pay."""
+        return 0.0
+
+    @property
+    def _known_states(self) -> set[str]:
+        return {*self.model.state_names, "discount"}
+
+    def _completed(self, date: int, at: Position) -> Position:
+        """Return a user's position as `decide` takes it."""
+        return at._replace(states={name: at.states[name] for name in self.model.state_names})
+
+    def _date(self, time: float) -> int:
+        nearest = int(np.abs(self.times - time).argmin())
+        if abs(self.times[nearest] - time) > 1e-6 * self.times[-1]:
+            raise ValueError(
+                f"time must be an exercise date after today, as in the policy's times "
+                f"{checks.shown(self.times)}, got {time:g}"
+            )
+        return nearest - len(self.times)
+
+    def __repr__(self) -> str:
+        return f"<exercise policy on the times {checks.shown(self.times.round(4))}>"

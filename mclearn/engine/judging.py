@@ -48,7 +48,9 @@ def judge(case: Case) -> Outcome:
     if answer.is_certain:
         outcome = Outcome(replace(raw, stderr=0.0, dof=math.inf))
     elif raw.stderr < least:  # what is simulated no longer matters
-        outcome = Outcome(replace(raw, stderr=least))
+        # Unless a shift keeps the paths from where it would: an unseen one then weighs more.
+        doubt = _judge_residual(case, raw).doubt if plan.shift and answer.unseen_path else None
+        outcome = Outcome(replace(raw, stderr=least), doubt=doubt)
     elif wrong_mean := doubts.wrong_mean(case, averages):
         outcome = Outcome(raw, doubt=wrong_mean, curable=False)
     else:

@@ -148,10 +148,14 @@ def _on_the_only_path(option: Option, model: Model) -> float:
 def _no_formula(option: Option, model: Model) -> ValueError:
     near = model.offers("lognormal") or isinstance(option, Asian)
     hint = f" ({_NEAREST[type(option)]})" if near and type(option) in _NEAREST else ""
-    if model.offers("stepped"):
+    if type(option) in (Lookback, Barrier) and len(model.market.bends(option.maturity)):
+        hint = " (a rate or dividend that changes on the way rules one out)"
+    elif model.offers("stepped"):
         hint = " (mc.price_multilevel also controls the bias of its steps)"
+    elif model.offers("forward_variance") and not model.offers("cumulant"):
+        hint = " (European and digital options have one)"
     elif not model.offers("cumulant"):
-        hint = " (it has no log_mgf)"
+        hint = " (it has no log_mgf)" if model.is_martingale else ""
     return ValueError(
         f"no closed form is known for {option!r} under {model.name}{hint}. "
         "Estimate its price with mc.price"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import Paths, Position, States
+from mclearn.blocks.paths import BROWNIAN, Paths, Position, States
 from mclearn.blocks.schedule import Schedule, clean_fixings
 from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks, labels
@@ -32,6 +32,7 @@ class Model(Offers, ABC):
     spot: PerAsset
 
     scales_with_spot: ClassVar[bool] = True  # the returns do not depend on the price
+    is_martingale: ClassVar[bool] = True  # the discounted price is, by design
     least_bump: ClassVar[float] = 1e-7  # of a parameter; less would be lost in the paths' rounding
     caveat: ClassVar[str] = ""  # printed beside every estimate
 
@@ -96,6 +97,21 @@ class Model(Offers, ABC):
     def knows_forward(self, schedule: Schedule) -> bool:
         """Return whether the discounted price has the mean that the market gives it."""
         return True
+
+    def gains(self, before: Position, after: Position) -> Array:
+        """Return discounted amounts, shape (count, paths), whose mean given `before` is 0."""
+        rows = []
+        if self.is_martingale:
+            early, late = (
+                at.prices * at.discount * np.exp(np.reshape(self.market.yields(at.time), (-1, 1)))
+                for at in (before, after)
+            )
+            # A riskless asset's gain is only rounding, which a fitted hedge would blow up.
+            rows += list((late - early) * (np.abs(late - early) > 1e-10 * early))
+        if BROWNIAN in after.states:
+            move = after.states[BROWNIAN] - before.states.get(BROWNIAN, 0.0)
+            rows += [before.discount * x for x in (move, move * move - (after.time - before.time))]
+        return np.array(rows)
 
     @cached_property
     def market(self) -> Market:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import Position, States
+from mclearn.blocks.paths import BROWNIAN, Position, States
 from mclearn.blocks.schedule import Schedule
 from mclearn.blocks.walk import Walk
 from mclearn.inputs import checks
@@ -140,23 +140,31 @@ class HullWhite(Model):
         normals = draws.normals().reshape(len(h), 3, -1)
         loadings = self._loadings(schedule, draws.favours_first)
         means = self.market.forward_rate(edges) + (eta * self._reach(edges)) ** 2 / 2
-        x, logs = np.zeros((2, len(edges) + 1, normals.shape[2]))  # a spare row, for the maturity
+        x, integrals = np.zeros((2, len(edges), normals.shape[2]))
         x[0] = start.states.get("short_rate", means[0]) - means[0]
         returns, reach = np.empty((len(h), normals.shape[2])), self._reach(h)
         for k in range(len(h)):
             in_rate, in_integral, in_share = loadings[k] @ normals[k]
             integral = reach[k] * x[k] + in_integral
             x[k + 1] = (1 - self.reversion * reach[k]) * x[k] + in_rate
-            logs[k + 1], returns[k] = logs[k] - integral, integral + in_share
+            integrals[k + 1], returns[k] = integrals[k] + integral, integral + in_share
 
-        convexities = eta**2 * self._mean_reaches(edges)[1] * edges / 2
-        logs[:-1] -= (self.market.interest(edges, edges[0]) + convexities - convexities[0])[:, None]
-        rates, discounts = x[:-1] + means[:, None], start.discount * np.exp(logs)
-        discounts[-1] = discounts[-2]
-        if schedule.maturity > edges[-1]:
-            discounts[-1] *= self.bond(edges[-1], schedule.maturity, rates[-1])
-        trends = self.trends(h, schedule.start) + np.diff(convexities) - self.vol**2 / 2 * h
-        return Walk.of(returns, trends), {"short_rate": rates, "discount": discounts}
+        # The mean short rate accrues the curve's interest, and half the integral's variance.
+        halves = eta**2 * self._mean_reaches(edges)[1] * edges / 2
+        accrued = self.market.interest(edges, edges[0]) + halves - halves[0]
+        rates, discounts = x + means[:, None], np.exp(-accrued[:, None] - integrals)
+        onward = (
+            self.bond(edges[-1], schedule.maturity, rates[-1])
+            if schedule.maturity > edges[-1]
+            else 1
+        )
+        discounts = start.discount * np.vstack([discounts, discounts[-1] * onward])
+        states = {"short_rate": rates, "discount": discounts}
+        if schedule.with_states and eta:  # dx + a x dt is eta dB
+            moves = (x - x[0] + self.reversion * integrals) / eta
+            states[BROWNIAN] = start.states.get(BROWNIAN, 0.0) + moves
+        trends = self.trends(h, schedule.start) + np.diff(halves) - self.vol**2 / 2 * h
+        return Walk.of(returns, trends), states
 
     def _loadings(self, schedule: Schedule, favours_first: bool) -> Array:
         """Return what each step's three normals add to x, to its integral, and to the share."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mclearn.blocks.draws import Draws, Layout
-from mclearn.blocks.paths import Paths, Position, States
+from mclearn.blocks.paths import BROWNIAN, Paths, Position, States
 from mclearn.blocks.schedule import Schedule
 from mclearn.blocks.stopping import stop_if_asked
 from mclearn.inputs import checks
@@ -31,7 +31,7 @@ class Memory(Wrapper):
 
     today_is: float = 0.0  # on the user's clock, which theta moves on
 
-    scales_with_spot = False
+    scales_with_spot = is_martingale = False
     why_not_stepped = (
         "it takes its own steps. Use mc.price, and double steps_per_year to check them"
     )
@@ -70,6 +70,10 @@ class Memory(Wrapper):
             if k in wanted:  # copies, since the next step may change them in place
                 seen[k] = {name: values.copy() for name, values in state.items()}
         tables = {name: np.array([seen[k][name] for k in kept]) for name in self._start}
+        if schedule.with_states:
+            moves = np.sqrt(np.diff(grid))[:, None] * draws.normals()
+            levels = np.vstack([np.zeros(moves.shape[1]), moves.cumsum(axis=0)])
+            tables[BROWNIAN] = start.states.get(BROWNIAN, 0.0) + levels[kept]
         dates = slice(1 - schedule.known, len(schedule.edges))
         prices, discounts = tables.pop("price")[dates, None], tables.pop("discount", None)
         discounts = (

@@ -255,3 +255,10 @@ def test_a_moved_rate_does_not_move_the_policy():
     paths = HESTON.simulate(Draws(uniforms, HESTON.layout(schedule)), schedule)
     dearer = replace(paths, discounts=paths.discounts**2)
     assert np.array_equal(policy.follow(dearer).time, policy.follow(paths).time)
+
+
+@pytest.mark.parametrize("shift", [-6, 6])
+def test_a_ruinous_shift_is_doubted_though_the_hedge_leaves_no_noise(shift):
+    put, model = mc.Bermudan(mc.European("put", 110, 1), 6), mc.BlackScholes(100, 0.05, 0.2)
+    with pytest.warns(mc.PricingWarning, match="cannot be trusted"):
+        assert not mc.price(put, model, 2000, 1, sampler=mc.ImportanceSampling(shift)).reliable

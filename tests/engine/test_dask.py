@@ -80,14 +80,20 @@ def test_ctrl_c_frees_the_cluster(sampler, shared_memory, ctrl_c, tmp_path):
         time.sleep(0.1)
         return paths[:, -1]
 
+    stopped, blocks_before = threading.Event(), []
+
     def interrupt_once_started():
         while not log.exists():
             time.sleep(0.01)
-        _thread.interrupt_main()
+        while not stopped.wait(3 * len(blocks_before)):  # Python loses one that lands in a __del__
+            blocks_before.append(len(log.read_text()))
+            _thread.interrupt_main()
 
     threading.Thread(target=interrupt_once_started, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         mc.price(mc.Payoff(slow, 1), MODEL, 10**9, sampler=sampler, executor=shared_memory)
+    stopped.set()
     call = mc.European("call", 100, 1)
     assert mc.price(call, MODEL, seed=1, executor=shared_memory) == mc.price(call, MODEL, seed=1)
-    assert len(log.read_text()) < 50  # the two batches under way had 64 blocks or more
+    # The two batches under way had 64 blocks or more.
+    assert len(log.read_text()) < blocks_before[-1] + 50
