@@ -13,12 +13,17 @@ from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.paths import Paths
 from mclearn.engine.job import Job
 from mclearn.inputs.types import Array, Counts
+from mclearn.models.levelled import Levelled
+
+_WIDE = 1024  # paths in a block
+_ROOT = 0.72  # the decay of a bias that falls as the root of the step
 
 
 @dataclass(frozen=True, eq=False)
 class LevelJob(Job):
-    """The payoff with `counts` steps to each date, less, if `coupled`, that with half as many."""
+    """The payoff with `counts` steps to each piece, less, if `coupled`, that with half as many."""
 
+    model: Levelled
     counts: Counts
     coupled: bool
 
@@ -40,7 +45,7 @@ class LevelJob(Job):
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout.divided(self.option.schedule, self.counts)
+        return Layout.divided(self.model.pieces(self.option.schedule), self.counts)
 
     @property
     def cost(self) -> float:
@@ -51,7 +56,12 @@ class LevelJob(Job):
     def block_paths(self) -> tuple[int, int]:
         """Ask for wide blocks, since each time step of a block is a call to Python."""
         fewest, most = super().block_paths
-        return min(max(2**23 // self.layout.dimension, fewest), 1024), most
+        return min(max(2**23 // self.layout.dimension, fewest), _WIDE), most
+
+    @property
+    def burden(self) -> float:
+        """Return `cost` in steps of a wide block, since a narrower one takes about as long."""
+        return self.cost * _WIDE / self.block_paths[0]
 
 
 class Level(NamedTuple):
@@ -76,17 +86,17 @@ def cautious_variances(levels: Sequence[Level]) -> Array:
     return variances
 
 
-def decay(levels: Sequence[Level], absorbs: bool) -> float:
+def decay(levels: Sequence[Level], expected: float) -> float:
     """Return the factor by which each further level is taken to shrink the bias.
 
-    Both schemes usually halve it. It falls only as the root of the step if prices are absorbed
-    at 0. A slow fall, or a change of sign, is also believed if the last levels clearly show it.
+    Both schemes usually halve it, unless a slower fall is `expected`. A slow fall, or a change of
+    sign, is also believed if the last levels clearly show it.
     """
     means, errors = _last_three(levels)
     least = np.maximum(np.abs(means) - errors, 0.0)
     seen = least[1:].sum() / (np.abs(means) + errors)[:-1].sum()
     turns = (means > 2 * errors).any() and (means < -2 * errors).any()
-    return float(np.clip(seen, 0.72 if absorbs or turns else 0.5, 0.8))
+    return float(np.clip(max(seen, min(expected, _ROOT)), _ROOT if turns else 0.5, 0.8))
 
 
 def remaining_bias(levels: Sequence[Level], ratio: float) -> float:
@@ -96,6 +106,12 @@ def remaining_bias(levels: Sequence[Level], ratio: float) -> float:
     average = np.average(np.abs(means) * shrink, weights=(errors.min() / errors) ** 2)
     last = max(average, ((np.abs(means) - errors) * shrink).max())
     return float(last * ratio / (1 - ratio))
+
+
+def least_bias(levels: Sequence[Level]) -> float:
+    """Return the bias that is left even if the corrections halve, and luck has made them large."""
+    means, errors = _last_three(levels)
+    return float(((np.abs(means) - 2 * errors) / [4, 2, 1]).max())
 
 
 def _last_three(levels: Sequence[Level]) -> Array:

@@ -75,7 +75,7 @@ class LocalVol(Model):
         if self.steps_per_year is not None:
             steps = checks.whole("steps_per_year", self.steps_per_year, at_least=1, at_most=10**8)
             checks.store(self, steps_per_year=steps)
-        now = float(np.max(self._vols(0.0, np.full(2, self.spot))))
+        now = float(np.max(self.vols(0.0, np.full(2, self.spot))))
         if now > 2:
             checks.warn(
                 f"vol(0, spot) is {now:g}, which means {now:,.0%} a year. It must be the "
@@ -95,10 +95,14 @@ class LocalVol(Model):
                 return replace(model, vol=_Later(self.vol, step))
         return model
 
+    def pieces(self, schedule: Schedule) -> Schedule:
+        """Return the times between which steps are even. They include the schedule's."""
+        return schedule
+
     def step_counts(self, schedule: Schedule, per_year: float | None = None) -> Counts:
         usual = max(_STEPS_PER_YEAR, _FEWEST_STEPS / ((schedule.times[-1] - schedule.start) or 1))
         per_year = self.steps_per_year or per_year or usual
-        counts = np.maximum(np.ceil(schedule.steps * per_year - 1e-9), 1)
+        counts = np.maximum(np.ceil(self.pieces(schedule).steps * per_year - 1e-9), 1)
         if counts.sum() > MAX_DIMENSION:
             raise ValueError(
                 f"a path would take {counts.sum():.3g} steps, at {per_year:.3g} a year, past the "
@@ -107,7 +111,7 @@ class LocalVol(Model):
         return counts.astype(np.int64)
 
     def discrete_layout(self, schedule: Schedule) -> Layout:
-        return Layout.divided(schedule, self.step_counts(schedule))
+        return Layout.divided(self.pieces(schedule), self.step_counts(schedule))
 
     def evolve(self, draws: Draws, schedule: Schedule, start: Position) -> tuple[Walk, States]:
         return self._walk(draws.normals(), schedule, start, self.step_counts(schedule)), {}
@@ -117,37 +121,46 @@ class LocalVol(Model):
         return self.assemble(walk, schedule, self.today, {})
 
     def _walk(self, normals: Array, schedule: Schedule, start: Position, counts: Counts) -> Walk:
-        prices, rows = np.empty((len(counts) + 1, normals.shape[1])), iter(normals)
+        pieces, rows = self.pieces(schedule), iter(normals)
+        prices = np.empty((len(counts) + 1, normals.shape[1]))
         prices[0] = now = start.prices[0] + np.zeros(normals.shape[1])
         with users_code():  # which an overflow is, too
-            for date, h in enumerate(schedule.steps / counts):
-                for k in range(counts[date]):
+            for piece, h in enumerate(pieces.steps / counts):
+                for k in range(counts[piece]):
                     stop_if_asked()
                     now = self._step(
-                        float(schedule.edges[date] + k * h), now, h, h**0.5 * next(rows)
+                        float(pieces.edges[piece] + k * h), now, h, h**0.5 * next(rows)
                     )
-                prices[date + 1] = now
+                prices[piece + 1] = now
             if not np.isfinite(prices).all():
                 raise ValueError(
                     "the prices overflow: vol grows too fast for steps this long. Cap it, or raise "
                     "steps_per_year"
                 )
+        if len(prices) > len(schedule.edges):
+            prices = prices[np.searchsorted(pieces.edges, schedule.edges)]
         with np.errstate(divide="ignore"):
             return Walk.of(np.log(prices[1:] / np.maximum(prices[:-1], 1e-300)))
 
     def _step(self, time: float, prices: Array, h: float, noise: Array) -> Array:
         living = np.where(prices > 0, prices, self.spot)  # vol need not be defined at 0
-        vols = self._vols(time, living.copy())
         with np.errstate(over="ignore", invalid="ignore"):
-            growth = 1 + self.market.carry(time + h, time) + vols * noise
-            if self.scheme == "milstein":
-                slopes = vols + (self._vols(time, living * (1 + _NUDGE)) - vols) / _NUDGE
-                # Near 0 the slope can be so steep that the correction would dwarf the step.
-                slopes = np.clip(slopes, -(h**-0.5), h**-0.5) if h else slopes
-                growth += vols * slopes * (noise * noise - h) / 2
-            return prices * np.maximum(growth, 0.0)
+            return prices * np.maximum(self._growth(time, living, h, noise), 0.0)
 
-    def _vols(self, time: float, prices: Array) -> Array:
+    def _growth(self, time: float, prices: Array, h: float, noise: Array) -> Array:
+        vols = self.vols(time, prices.copy())
+        growth = 1 + self.market.carry(time + h, time) + vols * noise
+        if self.scheme == "milstein":
+            growth += vols * self._slopes(time, prices, vols, h) * (noise * noise - h) / 2
+        return growth
+
+    def _slopes(self, time: float, prices: Array, vols: Array, h: float) -> Array:
+        slopes = vols + (self.vols(time, prices * (1 + _NUDGE)) - vols) / _NUDGE
+        # Near 0 the slope can be so steep that the correction would dwarf the step.
+        return np.clip(slopes, -(h**-0.5), h**-0.5) if h else slopes
+
+    def vols(self, time: float, prices: Array) -> Array:
+        """Return what `vol` gives for these prices, once it is checked."""
         try:
             vols = np.asarray(self.vol(time, prices))
         except (TypeError, ValueError) as error:
