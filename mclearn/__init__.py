@@ -15,6 +15,7 @@ True
 """
 
 from mclearn import controls
+from mclearn.books import price_many
 from mclearn.bounds import price_bounds
 from mclearn.comparison import compare
 from mclearn.conditional import price_conditional
@@ -119,6 +120,7 @@ __all__ = [
     "price",
     "price_bounds",
     "price_conditional",
+    "price_many",
     "price_multilevel",
     "select_controls",
     "simulate",

@@ -13,7 +13,7 @@ import numpy as np
 
 from mclearn.blocks.estimate import Estimate
 from mclearn.inputs.types import Array, Counts
-from mclearn.kernels.moments import group_moments, merge
+from mclearn.kernels.moments import deviations, group_moments, merge
 
 _MOST_PRODUCTS = 2**18  # numbers; past this, the groups share one matrix of products
 _MOST_ROWS = 32  # past this, one matrix product is quicker than the kernel
@@ -39,8 +39,7 @@ class Moments:
         is_pooled = rows > _MOST_ROWS if groups == 1 else groups * rows**2 > _MOST_PRODUCTS
         if rows == 1 or not is_pooled:
             return cls(sizes, *group_moments(values, sizes))
-        means = np.column_stack([group_moments(row[None], sizes)[0] for row in values])
-        centred = values - np.repeat(means.T, sizes.tolist(), axis=1)
+        means, centred = deviations(values, sizes)
         return cls(sizes, means, (centred @ centred.T)[None])
 
     def copy(self) -> "Moments":

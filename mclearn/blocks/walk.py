@@ -1,12 +1,14 @@
 """The steps of the log prices, added up only as far as a payoff asks."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mclearn.inputs.types import Array
+from mclearn.inputs.types import Array, Counts
 from mclearn.kernels import walks
+
+_RUIN = -1e4  # a log return as good as minus infinity, but which can be subtracted
 
 
 @dataclass(eq=False)
@@ -28,6 +30,24 @@ class Walk:
         """Take one asset's log returns, shape (dates, paths), and a mean to add on each date."""
         ones = np.ones((len(steps), 1))
         return cls(steps[:, None], np.reshape(means, (-1, 1)) * ones, ones)
+
+    def first(self, steps: int) -> "Walk":
+        """Return the walk as far as this many steps."""
+        between = None if self.between is None else self.between[:steps]
+        return Walk(self.noise[:steps], self.means[:steps], self.spreads[:steps], between)
+
+    def joined(self, ends: Counts) -> "Walk":
+        """Return the walk that is seen only after each of these numbers of steps."""
+        if ends[-1] == len(ends):
+            return replace(self.first(len(ends)), between=None)
+        if "levels" not in self._sums:
+            levels = np.zeros((len(self.noise) + 1, *self.noise.shape[1:]))
+            for k, z in enumerate(self.noise):
+                step = self.means[k, :, None] + self.spreads[k, :, None] * z
+                levels[k + 1] = levels[k] + np.maximum(step, _RUIN)
+            self._sums["levels"] = levels
+        steps = np.diff(self._sums["levels"][np.append(0, ends)], axis=0)
+        return Walk(steps, np.zeros(steps.shape[:2]), np.ones(steps.shape[:2]))
 
     def total(self) -> Array:
         """Return the log return to the last date, with shape (assets, paths)."""

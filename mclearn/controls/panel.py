@@ -75,7 +75,11 @@ class Panel:
         draws.kept = True  # since the twin's paths share the normals
         return twin_paths(self._twin, draws, self.option.schedule)
 
+    @property
+    def reads_twin(self) -> bool:
+        """Return whether any control is on the Brownian twin."""
+        return any(variate.on_twin for variate in self.variates)
+
     @cached_property
     def _twin(self) -> BlackScholes | None:
-        is_read = any(variate.on_twin for variate in self.variates)
-        return twin_of(self.model, self.option.schedule) if is_read else None
+        return twin_of(self.model, self.option.schedule) if self.reads_twin else None

@@ -30,7 +30,11 @@ def drive(job: Job, request: Request, share: float = 1.0) -> Run:
 
 def attempt(job: Job, request: Request, n: int) -> Run:
     """Plan n paths, tally their rows, and judge each answer."""
-    plan = _plan(job, request, n)
+    return follow(job, _plan(job, request, n), request)
+
+
+def follow(job: Job, plan: Plan, request: Request) -> Run:
+    """Do the same on the paths of a plan that is already made."""
     tally = loop.run(job, plan, request.workers, request.executor, request.progress)
     return _judged(job, plan, tally)
 
@@ -55,7 +59,7 @@ def _plan(job: Job, request: Request, n: int) -> Plan:
 def _judged(job: Job, plan: Plan, tally: Tally) -> Run:
     probes = Probes(job, plan)  # shared, so that the job is tried on each chosen path only once
     outcomes = {
-        answer.name: judge(Case(job, plan, answer, rows, tally.part(k, rows), probes))
+        answer.name: judge(Case(job.about(k), plan, answer, rows, tally.part(k, rows), probes))
         for k, (answer, rows) in enumerate(zip(job.answers, job.spans, strict=True))
     }
     return Run(outcomes, job, plan, tally)

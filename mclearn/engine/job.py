@@ -24,7 +24,7 @@ class Job(ABC):
     @cached_property
     @abstractmethod
     def answers(self) -> list[Answer]:
-        """Return what is to be estimated, in the order of the rows. `tol` watches the first."""
+        """Return what is to be estimated, in the order of the rows."""
 
     @abstractmethod
     def rows(self, draws: Draws) -> Array:
@@ -42,6 +42,10 @@ class Job(ABC):
     def payoffs(self, draws: Draws) -> Array:
         """Return the values that importance sampling should aim at, shape (paths,)."""
         return self.rows(draws)[0]
+
+    def about(self, answer: int) -> "Job":
+        """Return the job whose `option` and `paths` are those of one answer, for its judging."""
+        return self
 
     @property
     def effort(self) -> float:

@@ -68,7 +68,7 @@ def _without_rare_controls(averages: Averages, tally: Tally) -> Averages:
 
 
 def _judge_residual(case: Case, raw: Estimate) -> Outcome:
-    _, plan, answer, rows, tally, tried = case
+    job, plan, answer, rows, tally, tried = case
     combination = np.append(1.0, np.negative(raw.coefficients))
     units = int(tally.moments.counts.sum())
     centre, squares = tally.moments.spread_of(combination)
@@ -96,7 +96,7 @@ def _judge_residual(case: Case, raw: Estimate) -> Outcome:
     has_tail = (not plan.shift or tail.shape > _SHAPE_TO_DOUBT) and not answer.least_error
     if answer.is_probed and suspect and has_tail:
         seen = float(np.abs(extremes - centre).max())
-        unseen = max(unseen, tried.unseen_by_model(rows, combination, centre, seen))
+        unseen = max(unseen, tried.unseen_by_model(job, rows, combination, centre, seen))
     if stderr == 0:
         return Outcome(raw, 0.0, doubts.no_error(case))
 

@@ -42,14 +42,28 @@ class Run(NamedTuple):
         """Return whether more paths can join these: they must be independent, and alike."""
         return self.plan.groups == 1 and not self.plan.shift
 
+    @property
+    def worst(self) -> str:
+        """Return the name of the answer that is furthest from a tolerance: doubted, or widest."""
+
+        def distance(name: str) -> tuple[bool, float]:
+            low, high = self.outcomes[name].estimate.ci()
+            return bool(self.outcomes[name].doubt), high - low
+
+        return max(self.outcomes, key=distance)
+
+    def combinations(self) -> Array:
+        """Return how much of each row is in each estimate, with shape (answers, rows)."""
+        weights = np.zeros((len(self.outcomes), self.job.spans[-1].stop))
+        for row, span, outcome in zip(weights, self.job.spans, self.outcomes.values(), strict=True):
+            row[span] = 1.0, *np.negative(outcome.estimate.coefficients)
+        return weights
+
     def covariance(self) -> Array:
         """Return the covariance matrix of the estimates, whose diagonal is their judged errors²."""
-        estimates = [outcome.estimate for outcome in self.outcomes.values()]
-        weights = np.zeros((len(estimates), self.job.spans[-1].stop))
-        for row, span, estimate in zip(weights, self.job.spans, estimates, strict=True):
-            row[span] = 1.0, *np.negative(estimate.coefficients)
+        weights = self.combinations()
         seen = weights @ self.plan.design.average(self.tally.moments).parts.sum(axis=0) @ weights.T
-        np.fill_diagonal(seen, [estimate.stderr**2 for estimate in estimates])
+        np.fill_diagonal(seen, [each.estimate.stderr**2 for each in self.outcomes.values()])
         return seen
 
 

@@ -5,7 +5,7 @@ These paths never enter the estimate. They only inform the judging of its error.
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -63,6 +63,7 @@ class Probes:
 
     job: Job
     plan: Plan
+    _finals: dict[float, Array] = field(default_factory=dict)  # wild paths' prices, by date
 
     def scan(self, rows: slice, combination: Array) -> Scan:
         """Return a combination of some rows along each line on which it is finite."""
@@ -80,16 +81,27 @@ class Probes:
         """Return the rows on paths whose one-in-a-billion moves are common."""
         return _on_wild_paths(self.job.weighted_rows, self._rows, self.plan)
 
-    def unseen_by_model(self, rows: slice, combination: Array, centre: float, seen: float) -> float:
+    def unseen_by_model(
+        self, about: Job, rows: slice, combination: Array, centre: float, seen: float
+    ) -> float:
         """Return how far the mean is moved by final prices that the run was unlikely to reach.
 
         The model's characteristic function gives their excess, with no sampling. Wild paths say
         how much of such a move the residual passes on. `seen` is its largest deviation in the run.
         """
-        model, plan, time = self.job.model, self.plan, float(self.job.option.times[-1])
+        model, plan, time = self.job.model, self.plan, float(about.option.times[-1])
         if model.offers("lognormal") or not model.offers("cumulant"):
             return 0.0  # `scan` sees all that there is, or all that can be seen
-        (values, finals), forward, unseen = self._unshifted, model.forward(time), 0.0
+        if time not in self._finals:
+            self._finals[time] = _on_wild_paths(
+                lambda d: about.paths(d).final()[None], 1, replace(plan, shift=())
+            )[0]
+        values, finals, forward, unseen = (
+            self.unshifted,
+            self._finals[time],
+            model.forward(time),
+            0.0,
+        )
         moves, gaps = np.nan_to_num([finals - forward, combination @ values[rows] - centre])
         for sign in (1.0, -1.0):
             with suppress(DegenerateModel):
@@ -129,11 +141,9 @@ class Probes:
         return found
 
     @cached_property
-    def _unshifted(self) -> tuple[Array, Array]:
-        """Return the rows on wild paths with no importance sampling, and their final prices."""
-        job, plan = self.job, replace(self.plan, shift=())
-        finals = _on_wild_paths(lambda draws: job.paths(draws).final()[None], 1, plan)[0]
-        return (Probes(job, plan) if self.plan.shift else self).wild, finals
+    def unshifted(self) -> Array:
+        """Return the rows on wild paths with no importance sampling."""
+        return (Probes(self.job, replace(self.plan, shift=())) if self.plan.shift else self).wild
 
 
 def _on_wild_paths(function: Callable[[Draws], Array], count: int, plan: Plan) -> Array:

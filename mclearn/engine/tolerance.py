@@ -30,14 +30,14 @@ def reach(
     trusted = _TRUSTED_IN_A_ROW
     while True:
         run = attempt(n)
-        estimate, telling, doubt, curable = run.first
+        estimate, telling, doubt, curable = worst = run.outcomes[run.worst]
         check_watchable(estimate.stderr)
         low, high = estimate.ci()
         half_width, rate = (high - low) / 2, sampler.best_rate()
         if doubt and (n >= patience or not curable):
             stopped = f", and the search stopped at {estimate.n:,} paths" if curable else ""
-            failed = run.first._replace(doubt=f"tol={tol:g} was not confirmed{stopped}. {doubt}")
-            return run._replace(outcomes=run.outcomes | {run.job.answers[0].name: failed})
+            failed = worst._replace(doubt=f"tol={tol:g} was not confirmed{stopped}. {doubt}")
+            return run._replace(outcomes=run.outcomes | {run.worst: failed})
         roomy = telling >= 2 * TELLING_TO_TRUST and 1.5 * half_width <= aim
         thin = telling < _TELLING_TO_STOP and not roomy
         trusted = 0 if doubt else trusted + 1

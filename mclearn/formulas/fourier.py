@@ -72,19 +72,12 @@ def chances_above(log_returns: Array, time: float, model: Model) -> Array:
     return _chances(model, np.array([time]), model.trend(time) - log_returns, None)
 
 
-def _cumulants_to(s: ComplexArray, times: Array, model: Model) -> ComplexArray:
-    """Return the cumulant for one step from today to each time, shape (len(times), len(s))."""
-    if model.offers("exponent"):
-        return times[:, None] * model.exponent(s)
-    return np.array([model.cumulant(s[:, None], step) for step in times[:, None]])
-
-
 def _chances(model: Model, times: Array, centres: Array, rows: Counts | None) -> Array:
-    return mass_above(lambda u: exp(_cumulants_to(1j * u, times, model)), -centres, rows)
+    return mass_above(lambda u: exp(model.cumulants_to(1j * u, times)), -centres, rows)
 
 
 def _caps(model: Model, times: Array, centres: Array, rows: Counts) -> Array:
-    return _capped(lambda s: _cumulants_to(s, times, model), centres, rows)
+    return _capped(lambda s: model.cumulants_to(s, times), centres, rows)
 
 
 class _Surface:

@@ -47,6 +47,22 @@ def group_moments(values: Array, counts: NDArray[np.int64]) -> tuple[Array, Arra
     return means, products
 
 
+@kernel
+def deviations(values: Array, counts: NDArray[np.int64]) -> tuple[Array, Array]:
+    """Return the means of each run of `counts` columns, and the values less their run's means."""
+    means, centred = np.zeros((counts.size, values.shape[0])), np.empty_like(values)
+    for row in range(values.shape[0]):
+        stop = 0
+        for group in range(counts.size):
+            start, stop = stop, stop + counts[group]
+            if start < stop:
+                x, out = values[row, start:stop], centred[row, start:stop]
+                mean = means[group, row] = _mean(x)
+                for i in range(x.size):
+                    out[i] = x[i] - mean
+    return means, centred
+
+
 @summing_kernel
 def even_powers(values: Array) -> Array:
     """Return each row's sum of squared deviations from its mean, and of their fourth powers."""

@@ -296,6 +296,16 @@ def group_moments(values: Array, counts: Counts) -> tuple[Array, Array]:
 
 
 @np.errstate(over="ignore", invalid="ignore")
+def deviations(values: Array, counts: Counts) -> tuple[Array, Array]:
+    """Return each group's means, and the values less their group's."""
+    means = np.zeros((len(counts), len(values)))
+    for group, (count, stop) in enumerate(zip(counts, counts.cumsum(), strict=True)):
+        if count:
+            means[group] = _mean(values[:, stop - count : stop])
+    return means, values - np.repeat(means.T, counts.tolist(), axis=1)
+
+
+@np.errstate(over="ignore", invalid="ignore")
 def even_powers(values: Array) -> Array:
     """Return the sums of squared and fourth-power deviations."""
     squares = (values - _mean(values)[:, None]) ** 2

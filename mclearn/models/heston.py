@@ -157,5 +157,9 @@ class Heston(Model):
     def cumulant(self, s: ComplexArray, steps: Array) -> ComplexArray:
         return riccati.cumulant(s, steps, self.v0, self._terms)
 
+    def cumulants_to(self, s: ComplexArray, times: Array) -> ComplexArray:
+        level, slope = riccati.over_one_step(s, times[:, None], self._terms)
+        return level + self.v0 * slope
+
     def prefix_cumulants(self, s: ComplexArray, steps: Array) -> ComplexArray:
         return riccati.prefix_cumulants(s, steps, self.v0, self._terms)

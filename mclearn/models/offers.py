@@ -117,6 +117,12 @@ class Offers:
             raise self.lacks("cumulant")
         return (self.exponent(s) * steps).sum(axis=-1)
 
+    def cumulants_to(self, s: ComplexArray, times: Array) -> ComplexArray:
+        """Return `cumulant` for one step from today to each time, shape (len(times), len(s))."""
+        if self.offers("exponent"):
+            return times[:, None] * self.exponent(s)
+        return np.array([self.cumulant(s[:, None], step) for step in times[:, None]])
+
     def cumulant_from(self, at: Position, s: ComplexArray, end: float) -> ComplexArray:
         """Return `cumulant` for one step from a position, shape (paths or 1, len(s))."""
         return self.cumulant(s[:, None], np.array([end - at.time]))[None]

@@ -166,10 +166,11 @@ class CallOrPut(Option):
         return 1.0 if self.kind == "call" else -1.0
 
     def exercise(self, price: Array, strike: Array | float) -> Array:
-        """Return (price - strike)+ for a call or (strike - price)+ for a put, in `price`."""
+        """Return (price - strike)+ for a call, (strike - price)+ for a put. It spoils `price`."""
         if isinstance(strike, np.ndarray):
-            price, strike = np.subtract(price, strike, out=price), 0.0
-        exercise(price, self.sign, strike)
+            # A floating strike has one for each path, and a ladder a column of them.
+            price, strike = np.subtract(price, strike, order="C"), 0.0
+        exercise(price.reshape(-1), self.sign, strike)
         return price
 
 

@@ -87,6 +87,7 @@ def cases(rng, paths):
             *(known, 1.05),
         ),
         "group_moments": (values, counts),
+        "deviations": (values, counts),
         "even_powers": (values,),
         "merge": (*moments, counts[::-1].copy(), moments[1] + 1, 2 * moments[2]),
         "outliers": (
