@@ -14,7 +14,7 @@ from mclearn.controls.panel import Panel
 from mclearn.differentiation.findings import Finding, find
 from mclearn.differentiation.job import BY_EQUATION, PRICE, THETA
 from mclearn.differentiation.moves import BUMP, LIKELIHOOD, PATHWISE, Row, greek_of
-from mclearn.differentiation.parameters import Problem, clean_wrt
+from mclearn.differentiation.parameters import Movable, clean_wrt
 from mclearn.differentiation.recipe import choose, smoothed
 from mclearn.early_exercise.exercised import Exercised
 from mclearn.engine.request import Request
@@ -156,7 +156,7 @@ def greeks(
     if plain.answers[0].is_certain:  # as in `drive`, though vega may still be random
         request = request._replace(sampler=PseudoRandom())
 
-    found = find(*choose(Problem(plain, controls), method, terms, request.entropy), request)
+    found = find(*choose(Movable(plain, controls), method, terms, request.entropy), request)
     if THETA not in found:
         found[THETA] = _no_theta(plain.option, found[PRICE].estimate.n)
     return _gathered(found, terms, plain.option, request)

@@ -24,12 +24,18 @@ class Jumps(NamedTuple):
     after: Array
 
 
+def lines_for(prices: Array) -> int:
+    """Return the most paths that a search of a payoff starts from."""
+    return max(_MOST_NUMBERS // int(prices[0].size), 256)
+
+
 def payoff_jumps(value: Callable[[Array], Array], prices: Array) -> bool:
     """Search between pairs of paths for a change in the payoff that survives zooming in.
 
     `prices` is as a payoff takes it. Some paths are stretched, to reach remote jumps too.
+    `value` is given points on each segment in turn, several times over.
     """
-    prices = prices[: max(_MOST_NUMBERS // prices[0].size, 256)]
+    prices = prices[: lines_for(prices)]
     logs = np.log(prices + 1e-300)
     centre = np.median(logs, axis=0)
     stretched = np.exp(centre + ((logs - centre).T * np.linspace(1, 3, len(logs))).T)

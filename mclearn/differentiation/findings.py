@@ -8,8 +8,8 @@ import numpy as np
 
 from mclearn.blocks.estimate import Estimate
 from mclearn.differentiation.job import BY_EQUATION, DELTA, GAMMA, PRICE, THETA, GreeksJob
-from mclearn.differentiation.moves import BUMP, Move, Row
-from mclearn.differentiation.parameters import Problem
+from mclearn.differentiation.moves import BUMP, Row
+from mclearn.differentiation.parameters import Movable
 from mclearn.differentiation.recipe import Recipe
 from mclearn.engine.driver import drive
 from mclearn.engine.outcome import Run
@@ -36,7 +36,7 @@ class Finding(NamedTuple):
     doubt: str | None = None
 
 
-def find(problem: Problem, recipe: Recipe, request: Request) -> dict[Row, Finding]:
+def find(problem: Movable, recipe: Recipe, request: Request) -> dict[Row, Finding]:
     """Return the price and each Greek. A move whose bump shows a bias is run again, narrower."""
     found: dict[Row, Finding] = {}
     widest = None
@@ -118,5 +118,6 @@ def _judged(
 
 def _accuracy(row: Row, job: GreeksJob) -> float:
     """Return the share of a Greek that a difference to one side may be off by."""
-    moves: list[Move] = [x for x in job.recipe.moves if x.row == row and x.method != BUMP]
-    return max([_ACCURACY, *(move.tiny / move.width / 5 for move in moves)])
+    moves = [x for x in job.recipe.moves if x.row == row and x.method != BUMP]
+    bends = 0.0 if job.answers[0].is_certain else 0.2  # over one width, as a share of the slope
+    return max([_ACCURACY, *(bends * move.tiny / move.width for move in moves)])

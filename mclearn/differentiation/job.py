@@ -16,7 +16,7 @@ from mclearn.blocks.draws import Draws, Layout
 from mclearn.blocks.paths import Paths
 from mclearn.blocks.stopping import stop_if_asked
 from mclearn.differentiation.moves import BUMP, LIKELIHOOD, MIXED, PATHWISE, Move, Row, Stencil
-from mclearn.differentiation.parameters import Problem, paths_under, rows_under
+from mclearn.differentiation.parameters import Movable, paths_under, rows_under
 from mclearn.differentiation.recipe import Recipe
 from mclearn.differentiation.scores import Scores, scored_paths
 from mclearn.engine.job import Job
@@ -43,7 +43,7 @@ class GreeksJob(Job):
     moved: dict[tuple[Move, float], PriceJob]  # at each of their steps
 
     @classmethod
-    def of(cls, problem: Problem, recipe: Recipe, fitting: Request | None = None) -> "GreeksJob":
+    def of(cls, problem: Movable, recipe: Recipe, fitting: Request | None = None) -> "GreeksJob":
         """Make the moved jobs. With `fitting`, a Bermudan has a policy of its own in each."""
         stencils, plain = [], problem.job
         for move in recipe.moves:

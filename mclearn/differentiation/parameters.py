@@ -102,7 +102,7 @@ def nearer(option: Any, step: float) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Movable:
     """A price's job, with what it takes to make the job again once a parameter has moved."""
 
     job: PriceJob

@@ -8,9 +8,15 @@ import numpy as np
 
 from mclearn.blocks.draws import Draws
 from mclearn.blocks.paths import Paths
-from mclearn.differentiation.continuity import Jumps, any_moves, model_jumps, payoff_jumps
+from mclearn.differentiation.continuity import (
+    Jumps,
+    any_moves,
+    lines_for,
+    model_jumps,
+    payoff_jumps,
+)
 from mclearn.differentiation.moves import BUMP, LIKELIHOOD, MIXED, PATHWISE, Move
-from mclearn.differentiation.parameters import Problem, fields_of, paths_under, rows_under
+from mclearn.differentiation.parameters import Movable, fields_of, paths_under, rows_under
 from mclearn.differentiation.scores import MixtureJob, first_step
 from mclearn.inputs.functions import tolerating_users_code
 from mclearn.inputs.types import Array
@@ -27,6 +33,7 @@ _TINY = (5e-6, 5e-4)  # of a bump: the steps tried for a path's own derivative
 _CLEAR_OF_NOISE = 1e4  # how many times its own error the change over such a step must be
 _MOST_ROUNDING = 3e-12  # of a payoff; a larger difference is always real
 _MOST_DILUTED = 4.0  # the final spread over the first step's, past which weights are too noisy
+_RISKLESS = 0.01  # stands in for the standard deviation of a price that has none
 _WEIGHED = ("spot", "vol", "rate")  # the terms that have likelihood weights
 
 
@@ -58,8 +65,8 @@ def smoothed(option: Option, model: Model) -> Option:
 
 
 def choose(
-    problem: Problem, method: str, wrt: list[str], entropy: Entropy
-) -> tuple[Problem, Recipe]:
+    problem: Movable, method: str, wrt: list[str], entropy: Entropy
+) -> tuple[Movable, Recipe]:
     """Return a recipe and the problem as it simulates it, or refuse the method with the reason."""
     pilot = _Pilot(problem, entropy)
     model, schedule = problem.job.model, problem.job.option.schedule
@@ -99,7 +106,7 @@ def choose(
                 )
     rows = pilot.rows
     variation = float(np.abs(rows[0] - np.median(rows[0])).mean())
-    ratios_only = tuple(variation > 0 and pilot.scales_as(i, 1) for i in range(model.assets))
+    ratios_only = tuple(pilot.scales_as(i, 1) and pilot.reads_prices for i in range(model.assets))
     sizes = rows.mean(axis=1), pilot.sizes, pilot.rounding, variation
     return problem, Recipe(tuple(moves), second, bool(by_equation), *sizes, ratios_only)
 
@@ -109,7 +116,7 @@ def _refuse(method: str, reason: str) -> None:
         raise ValueError(f'method="{method}" is not valid here: {reason}. Use method="auto"')
 
 
-def _why_not_weights(problem: Problem) -> str:
+def _why_not_weights(problem: Movable) -> str:
     option, schedule = problem.job.option, problem.job.option.schedule
     if isinstance(option, Bermudan):
         return "a Bermudan's payoff depends on the model, and not only on the path"
@@ -123,7 +130,7 @@ def _why_not_weights(problem: Problem) -> str:
 class _Pilot:
     """A few paths, on which each way of differentiating is tried."""
 
-    def __init__(self, problem: Problem, entropy: Entropy) -> None:
+    def __init__(self, problem: Movable, entropy: Entropy) -> None:
         self.problem, self.job = problem, problem.job
         layout = self.job.layout
         count = min(max(_PILOT_NUMBERS // layout.dimension, 256), _PILOT_PATHS)
@@ -176,7 +183,8 @@ class _Pilot:
         finals = self.paths.table[-1].T
         logs = np.log(finals + 1e-9 * np.array(self.job.model.spot))
         quartiles = np.subtract(*np.quantile(logs, [0.75, 0.25], axis=0)) / 1.349
-        return np.maximum(np.maximum(quartiles, 0.1 * logs.std(axis=0)), 1e-4)
+        spreads = np.maximum(quartiles, 0.1 * logs.std(axis=0))
+        return np.where(spreads > 1e-12, np.maximum(spreads, 1e-4), _RISKLESS)
 
     @cached_property
     def rounding(self) -> Array:
@@ -204,18 +212,28 @@ class _Pilot:
         return isinstance(self.job.option, Bermudan)
 
     @cached_property
+    def reads_prices(self) -> bool:
+        """Return whether the prices matter, and not only the states or the discount factors."""
+        if self.job.option.jumps is not None:
+            return True
+        prices = self.paths.prices()
+        with tolerating_users_code():
+            return not np.array_equal(self._value(prices[::-1]), self._value(prices))
+        return True
+
+    @cached_property
     def _payoff_jumps(self) -> bool:
-        option, paths = self.job.option, self.paths
-        if option.jumps is not None:
-            return option.jumps
+        known = self.job.option.jumps
+        return payoff_jumps(self._value, self.paths.prices()) if known is None else known
 
-        def value(prices: Array) -> Array:
-            own = np.arange(len(prices)) % min(len(prices), paths.size)
-            given = Paths.given(prices, paths.schedule, paths.discounts[:, :1])
-            given.states = {name: values[:, own] for name, values in paths.states.items()}
-            return option.discounted(given)
-
-        return payoff_jumps(value, paths.prices())
+    def _value(self, prices: Array) -> Array:
+        """Return the payoff of other prices, with the states and discounts of the pilot's paths."""
+        paths = self.paths
+        discounts = np.broadcast_to(paths.discounts, (len(paths.discounts), paths.size))
+        own = np.arange(len(prices)) % min(paths.size, lines_for(prices))
+        states = {name: values[:, own] for name, values in paths.states.items()}
+        given = Paths.given(prices, paths.schedule, discounts[:, own], states)
+        return self.job.option.discounted(given)
 
     @cached_property
     def _model_jumps(self) -> Jumps | None:
