@@ -88,14 +88,17 @@ def _in_step(model: Model, schedule: Schedule, dimension: int) -> Model:
 
 def nearer(option: Any, step: float) -> Any:
     """Return an option as it will be after a time. A fixing today stays, at the same spot."""
-    schedule, later = option.schedule, copy.copy(option)
-    times, maturity = schedule.times - step * (schedule.times > 0), option.maturity - step
-    checks.store(
-        later, maturity=maturity, schedule=replace(schedule, times=times, maturity=maturity)
-    )
+
+    def brought(times: Array) -> Array:
+        return times - step * (times > 0)
+
+    later, maturity = copy.copy(option), option.maturity - step
+    schedule = replace(option.schedule, times=brought(option.times), maturity=maturity)
+    checks.store(later, maturity=maturity, schedule=schedule)
     for name in {"fixings", "exercises"} & vars(option).keys():
         if not schedule.continuous:
-            checks.store(later, **{name: tuple(times[: schedule.fixings].tolist())})
+            dates = Schedule.of(getattr(option, name), option.maturity).times
+            checks.store(later, **{name: tuple(brought(dates).tolist())})
     if isinstance(option, Bermudan):
         checks.store(later, option=nearer(option.option, step))
     return later

@@ -140,7 +140,7 @@ class _Pilot:
         self.paths = paths_under(self.job, self.draws)
         self.rows = rows_under(self.job, self.paths)
         self.sizes = np.abs(self.rows).mean(axis=1)
-        self.reads_states = self.paths.schedule.with_states and not self._is_bermudan
+        self.reads_states = bool(getattr(self.job.option, "option", self.job.option).states)
 
     def move(self, term: str, asset: int, method: str, insists: bool) -> Move | None:
         """Return how to move one parameter: by the method if that is sound, and else by a bump."""

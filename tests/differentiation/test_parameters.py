@@ -11,6 +11,7 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 import mclearn as mc
+from mclearn.sensitivity import Greeks
 
 MODEL = mc.BlackScholes(100, 0.05, 0.2)
 CURVED = mc.BlackScholes(
@@ -153,7 +154,7 @@ def test_a_field_with_an_entry_for_each_asset_gives_a_tuple_and_rows():
     row = frame.loc["delta[1]"]
     assert (row["value"], row["low"], row["method"]) == (delta.value, delta.ci()[0], "pathwise")
     assert "by dividend[1]" in repr(found)
-    assert "theta" not in repr(mc.Greeks(found.price, *[found.rho] * 4, {}))
+    assert "theta" not in repr(Greeks(found.price, *[found.rho] * 4, {}))
 
 
 @pytest.mark.parametrize("wrt", ["kapa", "steps_per_year", ["v0", "time"], 3])
@@ -267,7 +268,7 @@ def test_rounding_is_all_that_is_left_when_controls_replicate_the_payoff():
 def test_a_bump_goes_to_one_side_of_a_level_that_is_close(option, spot, away, method):
     model = mc.BlackScholes(spot, 0.05, 0.25)
     a, b, c, d = (mc.exact(option, replace(model, spot=spot + away * 0.02 * k)) for k in range(4))
-    found = mc.greeks(option, model, 2**16, 1, method=method, sampler=mc.Sobol())
+    found = mc.greeks(option, model, 200_000, 1, method=method)
     assert near(found.delta, (18 * b - 9 * c + 2 * d - 11 * a) / (0.12 * away), 0.01)
     assert near(found.gamma, (2 * a - 5 * b + 4 * c - d) / 0.02**2, 0.2)
 
