@@ -14,10 +14,10 @@ from mclearn.controls.panel import Panel
 from mclearn.differentiation.findings import Finding, find
 from mclearn.differentiation.job import BY_EQUATION, PRICE, THETA
 from mclearn.differentiation.moves import BUMP, LIKELIHOOD, PATHWISE, Row, greek_of
-from mclearn.differentiation.parameters import Movable, clean_wrt
+from mclearn.differentiation.parameters import Movable, clean_wrt, well_fitted
 from mclearn.differentiation.recipe import choose, smoothed
 from mclearn.early_exercise.exercised import Exercised
-from mclearn.engine.request import Request
+from mclearn.engine.request import DEFAULT_PATHS, Request
 from mclearn.inputs import checks, limits
 from mclearn.inputs.types import Seed
 from mclearn.models.custom import AnyModel
@@ -92,7 +92,7 @@ def greeks(
 
     They are per unit: for one percentage point, divide vega or rho by 100. Theta is per year
     that passes, with the spot unchanged and every date coming nearer. A fixing at time 0 moves
-    with the spot, and stays at time 0.
+    with the spot, and stays at time 0. For a `Bermudan`, each moved model has a policy of its own.
 
     Parameters
     ----------
@@ -150,7 +150,7 @@ def greeks(
             )
     plain = PriceJob(smoothed(option, model), model, Panel.of(controls, option, model))
     if isinstance(option, Bermudan):
-        plain = plain.exercised(option, request)
+        plain = plain.exercised(well_fitted(option, model, request.n or DEFAULT_PATHS), request)
     if isinstance(plain.option, Exercised) and plain.option.most_gained == 0:
         plain = replace(plain, option=plain.option.option, note="")
     if plain.answers[0].is_certain:  # as in `drive`, though vega may still be random

@@ -19,6 +19,7 @@ from mclearn.controls.base import Control
 from mclearn.controls.panel import Panel
 from mclearn.differentiation.moves import Move
 from mclearn.early_exercise.exercised import Exercised
+from mclearn.early_exercise.sample import fitting_count
 from mclearn.engine.request import Request
 from mclearn.inputs import checks
 from mclearn.inputs.functions import tolerating_users_code
@@ -33,6 +34,7 @@ _MARKET = ("rate", "dividend")
 _SETTINGS = ("steps_per_year", "uniforms_per_step", "dates", "time")  # are no parameters
 _NEARLY_ZERO, _SIZE_AT_ZERO = 1e-5, 0.2  # of a field, whose own size usually sets its bump
 _ONE_SIDED = 9  # a bump to one side is as noisy as one to both that is this much narrower
+_FITTING_PER_ROOT, _MOST_FITTING = 40, 10**6
 _AT_A_CORNER = 0.01  # the bump of a spot that is on one, in standard deviations
 
 
@@ -65,6 +67,22 @@ def clean_wrt(wrt: str | Iterable[str] | None, model: Model) -> list[str]:
                 f"got {checks.shown(name)}{hint}"
             )
     return list(dict.fromkeys(map(str, names)))
+
+
+def well_fitted(bermudan: Bermudan, model: Model, n: int) -> Bermudan:
+    """Return it with enough fitting paths that a policy's error stays below that of n paths.
+
+    What a policy loses falls as 1 / fitting paths, and a standard error as 1 / √n.
+    """
+    wanted = min(round(_FITTING_PER_ROOT * math.sqrt(n)), _MOST_FITTING)
+    count = fitting_count(bermudan, model)
+    while wanted > count:
+        with suppress(ValueError):  # past the limit on memory
+            more = replace(bermudan, fitting_paths=wanted)
+            fitting_count(more, model)
+            return more
+        wanted //= 2
+    return bermudan
 
 
 def _in_step(model: Model, schedule: Schedule, dimension: int) -> Model:

@@ -395,8 +395,23 @@ def test_the_greeks_of_longstaff_and_schwartzs_first_put():
     assert found.methods["vega"] == "bump, policy refitted"
 
 
+def test_cash_flows_with_early_exercise_on_some_of_their_dates():
+    flows = mc.CashFlows(lambda paths: np.maximum(110 - paths, 0), 1, 4)
+    found = mc.greeks(mc.Bermudan(flows, [0.5]), CURVED, 30_000, 1)
+    with_today = mc.greeks(
+        mc.Bermudan(replace(flows, fixings=[0, 0.2, 0.5, 1]), [0.5]), CURVED, 30_000, 2
+    )
+    put = mc.greeks(mc.Bermudan(mc.European("put", 110, 1), [0.5]), CURVED, 200_000, 3)
+    for name in (*TERMS, "gamma", "theta"):
+        for one in (getattr(found, name), getattr(with_today, name)):
+            other = getattr(put, name)
+            assert abs(one.value - other.value) < 4 * math.hypot(one.stderr, other.stderr), name
+    assert with_today.methods["theta"] == "bump, policy refitted"
+
+
 def test_a_bermudans_intervals_cover():
-    call, model = mc.Bermudan(mc.European("call", 90, 2), 6), mc.BlackScholes(100, 0.03, 0.3, 0.1)
+    call = mc.Bermudan(mc.European("call", 90, 2), 6, fitting_paths=1000)
+    model = mc.BlackScholes(100, 0.03, 0.3, 0.1)
     runs = [mc.greeks(call, model, 20_000, seed) for seed in range(20)]
     for name, term in (TERMS | {"theta": "time"}).items():
         step = 0.5 if term == "spot" else 0.005
