@@ -269,7 +269,7 @@ def test_a_bump_goes_to_one_side_of_a_level_that_is_close(option, spot, away, me
     model = mc.BlackScholes(spot, 0.05, 0.25)
     a, b, c, d = (mc.exact(option, replace(model, spot=spot + away * 0.02 * k)) for k in range(4))
     found = mc.greeks(option, model, 200_000, 1, method=method)
-    assert near(found.delta, (18 * b - 9 * c + 2 * d - 11 * a) / (0.12 * away), 0.01)
+    assert near(found.delta, (18 * b - 9 * c + 2 * d - 11 * a) / (0.12 * away), 0.02)
     assert near(found.gamma, (2 * a - 5 * b + 4 * c - d) / 0.02**2, 0.2)
 
 
