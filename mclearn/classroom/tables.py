@@ -31,7 +31,7 @@ class DataTable(Table):
 
 
 def table(
-    data: Mapping[str, Iterable[Any]] | Iterable[Iterable[Any]] | Tabular,
+    data: Mapping[str, Iterable[Any]] | Iterable[Iterable[Any]] | Tabular | DataTable,
     headers: Iterable[str] | None = None,
     *,
     decimals: int = 4,
@@ -71,6 +71,8 @@ def _columns_in(data: Any, headers: Iterable[str] | None) -> tuple[list[Column],
     if headers is not None and not isinstance(data, Mapping) and np.iterable(data):
         rows = data.itertuples(index=False) if hasattr(data, "itertuples") else data
         return _from_rows(rows, list(headers)), 0
+    if isinstance(data, DataTable):
+        return list(data._columns), data._keys
     if isinstance(data, Tabular):
         return list(data._columns().items()), 1
     if hasattr(data, "iloc"):
