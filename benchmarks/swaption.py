@@ -111,9 +111,9 @@ def main() -> None:
     print(f"The grid gives {on_a_grid():.4f}.\n")
     differences = partial(quantlib, lambda model, k: ql.FdHullWhiteSwaptionEngine(model, k, 2 * k))
     rivals = {
-        "mclearn": (ours, 8000, 16),
-        "NumPy": (plain_numpy, 200_000, 16),
-        "QuantLib, finite differences": (differences, 10, 1),
+        "mclearn": (ours, 2400, 16),
+        "NumPy": (plain_numpy, 18_000, 16),
+        "QuantLib, finite differences": (differences, 4, 1),
         "QuantLib, tree": (partial(quantlib, ql.TreeSwaptionEngine), 24, 1),
     }
     for target in (0.02, 0.01):
