@@ -43,8 +43,7 @@ def value_at_risk(losses: ArrayLike, level: float, weights: ArrayLike | None = N
 
     Examples
     --------
-    >>> from mclearn.risk_measures import value_at_risk
-    >>> estimate = value_at_risk(np.arange(1, 1001), 0.95)
+    >>> estimate = mc.value_at_risk(np.arange(1, 1001), 0.95)
     >>> estimate.value, estimate.ci()
     (950.0, (936.0, 964.0))
     """
@@ -83,14 +82,13 @@ def expected_shortfall(
 
     Examples
     --------
-    >>> from mclearn.risk_measures import expected_shortfall
-    >>> expected_shortfall(np.arange(1, 1001), 0.95)
+    >>> mc.expected_shortfall(np.arange(1, 1001), 0.95)
     975.5 ± 4.1
 
     Normal losses, drawn from three deviations higher. The true value is 3.367.
 
     >>> Z = np.random.default_rng(1).normal(3, 1, 10_000)
-    >>> estimate = expected_shortfall(Z, 0.999, weights=np.exp(-3 * Z + 3**2 / 2))
+    >>> estimate = mc.expected_shortfall(Z, 0.999, weights=np.exp(-3 * Z + 3**2 / 2))
     >>> abs(estimate.value - 3.367) < 4 * estimate.stderr < 0.02
     True
     """

@@ -60,12 +60,11 @@ def implied_vol(price: Any, option: Any, model: AnyModel) -> float | Array:
 
     Examples
     --------
-    >>> from mclearn.formulas.implied import implied_vol
     >>> model = mc.Heston(100, 0.05, v0=0.04, kappa=2, theta=0.04, vol_of_vol=0.5, rho=-0.7)
-    >>> round(implied_vol(10.450584, mc.European("call", strike=100, maturity=1), model), 6)
+    >>> round(mc.implied_vol(10.450584, mc.European("call", strike=100, maturity=1), model), 6)
     0.2
     >>> puts = [mc.European("put", strike, maturity=1) for strike in (80, 100, 120)]
-    >>> implied_vol(mc.exact(puts, model), puts, model).round(3)
+    >>> mc.implied_vol(mc.exact(puts, model), puts, model).round(3)
     array([0.241, 0.192, 0.153])
     """
     many_prices, many_options = lists.is_list(price), lists.is_list(option)
