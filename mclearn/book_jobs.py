@@ -12,6 +12,7 @@ from mclearn.blocks.paths import Paths
 from mclearn.blocks.schedule import Schedule
 from mclearn.blocks.views import union, view
 from mclearn.engine.job import Job
+from mclearn.inputs import checks
 from mclearn.inputs.types import Array, Counts
 from mclearn.payoffs import Option
 from mclearn.payoffs.ladders import ladder, terms_but_strike
@@ -33,6 +34,8 @@ class BookJob(Job):
         model, schedules = parts[0].model, [part.option.schedule for part in parts]
         watched = max(each.maturity * each.continuous for each in schedules)
         schedule = union(schedules, model.market.bends(watched) if watched else np.empty(0))
+        if (fault := model.fault(schedule)) and not any(map(model.fault, schedules)):
+            checks.warn(fault)  # it shows only on all the dates together
         for part in parts:
             is_alike = len(part.option.times) == len(schedule.times) and not schedule.continuous
             if part.controls and part.controls.reads_twin and not is_alike:

@@ -11,6 +11,7 @@ _HIGHEST_DEGREE = 6
 _REACH = 3.0  # standard deviations, towards which a variable is squeezed
 _CHUNK = 4096  # paths at a time, so that memory does not grow with them
 _RARE = 0.002  # of the paths
+_RIDGE = 1e-4  # for a hedge, so that it takes no huge holdings that cancel
 _PENALTY = 4.0  # residual variances that each term must explain, for its variable to be kept
 _MOST_TO_PRUNE = 8  # variables
 
@@ -61,6 +62,7 @@ class Fit:
     def of(cls, basis: Basis, variables: Array, factors: Array, targets: Array) -> "Fit":
         """Fit by least squares. `factors` has shape (factors, paths)."""
         products = _products(basis, variables, factors, targets)
+        products[np.diag_indices_from(products)] *= 1 + _RIDGE * (len(factors) > 1)
         return cls(basis, solve(products[:-1, :-1], products[:-1, -1]).reshape(len(factors), -1))
 
     def as_hedge(self, variables: Array) -> "Fit":

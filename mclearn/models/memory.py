@@ -22,6 +22,7 @@ from mclearn.models.base import Model
 from mclearn.models.curve import SAME_DATE
 from mclearn.models.market import Market
 
+_EXTRA_STEPS = 1.03
 _AUDITED_STEPS, _AUDITED_NUMBERS = 16, 2**21
 
 
@@ -47,6 +48,9 @@ class Memory(Wrapper):
     @property
     def has_random_rates(self) -> bool:
         return "discount" in self._start
+
+    def is_random(self, schedule: Schedule) -> bool:
+        return bool(schedule.maturity if self.has_random_rates else schedule.times[-1])
 
     def moved(self, term: str, asset: int, step: float) -> Model:
         if term == "time":
@@ -90,9 +94,13 @@ class Memory(Wrapper):
 
     def _audit(self, schedule: Schedule) -> tuple[str, bool]:
         horizon = float(schedule.times[-1])
-        return self._kept((horizon, self.today_is), lambda: self._try_out(horizon))
+        # A model such as GARCH has steps of one length, and is right only on dates that fit them.
+        steps = len(self._grid(schedule)[0]) - 1
+        is_on_grid = steps <= _EXTRA_STEPS * self._per_year * schedule.maturity
+        key = horizon, is_on_grid
+        return self._kept((*key, self.today_is), lambda: self._try_out(*key))
 
-    def _try_out(self, horizon: float) -> tuple[str, bool]:
+    def _try_out(self, horizon: float, is_on_grid: bool) -> tuple[str, bool]:
         """Return any slip in the steps, and whether the discounted price seems a martingale."""
         if horizon == 0:
             return "", True
@@ -104,9 +112,7 @@ class Memory(Wrapper):
         with tolerating_users_code():  # the run itself will say what is wrong, if it meets it
             if slip := audit.impurity(stepper, h):
                 return slip, False
-            if not self.has_random_rates and (
-                slip := audit.scaling_slip(stepper, h, bool(self._per_year))
-            ):
+            if not self.has_random_rates and (slip := audit.scaling_slip(stepper, h, is_on_grid)):
                 return slip, False
             on_dates = np.isin(grid, self._dates)
             return audit.drift_slip(

@@ -180,3 +180,9 @@ def test_payments_that_look_ahead_are_refused():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_martingales_that_move_as_one_still_make_a_calm_hedge():
+    model = mc.HullWhite(0.03, 0.1, 0.01, spot=36, vol=0.2, corr=-1)
+    for seed in range(4):
+        assert mc.price(mc.Bermudan(PUT, 4, 2000), model, 10_000, seed).stderr < 0.01

@@ -152,3 +152,25 @@ def test_which_methods_a_class_has_decides_what_it_is():
         Neither()
     with pytest.raises(TypeError, match="cannot take a Curve"):
         Both(rate=mc.Curve([1], [0.05]))
+
+
+def test_a_payment_fixed_today_is_still_discounted_at_random():
+    known, later = (mc.Payoff(lambda paths: paths[:, 0], 2, dates) for dates in ([0], [2]))
+    assert mc.price(known, Vasicek(), 1000, 1) == mc.price(later, Vasicek(), 1000, 1)
+
+
+def test_steps_of_one_length_are_queried_on_dates_that_break_them():
+    class Weekly(Share):
+        steps_per_year = 52
+
+        def growth(self, u, h):
+            return super().growth(u, 1 / 52)
+
+    model, options = Weekly(rate=0, dates=()), [mc.Asian("call", 100, 1, m) for m in (4, 52, 50)]
+    mc.price_many(options[:2], model, 1000, 1)
+    with pytest.warns(mc.PricingWarning, match="depends on the dates"):
+        mc.price(options[2], model, 1000, 1)
+    with pytest.warns(mc.PricingWarning, match="depends on the dates"):
+        mc.price_many(
+            [replace(CALL, maturity=k / 52 - 0.001) for k in range(10, 15)], model, 1000, 1
+        )
