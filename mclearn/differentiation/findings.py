@@ -17,6 +17,7 @@ from mclearn.engine.probes import Probes
 from mclearn.engine.request import Request
 
 _NARROWINGS = 4  # times that a biased bump is cut to a third, before it is reported
+_ERRORS_TO_SHOW = 3.5  # a check on a bump must be this far from 0
 _ACCURACY = 1e-6  # of a Greek: no difference of two payoffs is more accurate
 _WORTH_A_WARNING = 1e-3  # of a Greek; a smaller bias just joins its error
 _LOST = 2e-3  # rounding, as a share of the payoff's variation
@@ -57,7 +58,7 @@ def find(problem: Movable, recipe: Recipe, request: Request) -> dict[Row, Findin
         narrower = [
             move._replace(width=move.width / 3)
             for move in recipe.moves
-            if any(biases[row] for row in move.bump().rows if not row.is_gap)
+            if any(biases[row] for row in move.bump().rows if not row.check)
         ]
         if not narrower:
             break
@@ -67,13 +68,16 @@ def find(problem: Movable, recipe: Recipe, request: Request) -> dict[Row, Findin
 
 def _bias(row: Row, run: Run) -> float:
     """Return about the most bias that a bump leaves, or 0 if there is no sign that it matters."""
-    if row.gap.label not in run.outcomes:
-        return 0.0
-    greek, gap = run.outcomes[row.label].estimate, run.outcomes[row.gap.label].estimate
-    removed, size = abs(gap.value), abs(greek.value)
-    left = removed * min(0.03 + 10 * removed / (size + 1e-300), 1.0)  # the next term, generously
-    matters = removed > 3.5 * gap.stderr and left > max(_ACCURACY * size, 0.3 * greek.stderr)
-    return left if matters else 0.0
+    greek, bias = run.outcomes[row.label].estimate, 0.0
+    for label in {row._replace(check=name).label for name in ("gap", "corner")} & {*run.outcomes}:
+        check = run.outcomes[label].estimate
+        seen, size = abs(check.value), abs(greek.value)
+        left = seen * min(0.03 + 10 * seen / (size + 1e-300), 1.0)  # the next term, generously
+        if seen > _ERRORS_TO_SHOW * check.stderr and left > max(
+            _ACCURACY * size, 0.3 * greek.stderr
+        ):
+            bias = max(bias, left)
+    return bias
 
 
 def _rounding_floors(job: GreeksJob) -> dict[Row, float]:

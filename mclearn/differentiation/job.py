@@ -77,7 +77,9 @@ class GreeksJob(Job):
     @cached_property
     def names(self) -> list[Row]:
         """Return what each answer is."""
-        return [PRICE, *self.methods, *(row.gap for row, x in self.methods.items() if x == BUMP)]
+        checks = (row for _, stencil in self.stencils for row in stencil.rows if row.check)
+        bumped = (row for row in checks if self.methods[row._replace(check="")] == BUMP)
+        return [PRICE, *self.methods, *bumped]
 
     @cached_property
     def answers(self) -> list[Answer]:
@@ -91,8 +93,8 @@ class GreeksJob(Job):
         }
         for row in self.names[1:]:
             is_certain = price.is_certain and row.name not in starts_moving
-            answer = Answer(row.label, is_certain=is_certain, is_probed=not row.is_gap)
-            if controls and not row.is_gap:
+            answer = Answer(row.label, is_certain=is_certain, is_probed=not row.check)
+            if controls and not row.check:
                 means = np.where(
                     self._has_greek[row][1:], greeks[row], price.control_means[:, None]
                 )
@@ -123,8 +125,8 @@ class GreeksJob(Job):
     def rows(self, draws: Draws) -> Array:
         found, rows = self._greeks_of_paths(draws), []
         for row in self.names:
-            if row.is_gap or row == PRICE or not self.plain.controls:
-                rows.append(found[row][: 1 if row.is_gap else None])
+            if row.check or row == PRICE or not self.plain.controls:
+                rows.append(found[row][: 1 if row.check else None])
             else:  # a control that has no such Greek still helps as itself
                 rows.append(np.where(self._has_greek[row], found[row], found[PRICE]))
         return np.concatenate(rows)

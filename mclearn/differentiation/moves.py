@@ -12,21 +12,16 @@ _GREEK_OF = {"spot": "delta", "vol": "vega", "rate": "rho", "time": "theta"}
 
 
 class Row(NamedTuple):
-    """What an answer is. A gap is what a bumped Greek gains from its two furthest points."""
+    """What an answer is: a Greek, or one of the checks on its bump."""
 
     name: str
     asset: int = 0
-    is_gap: bool = False
+    check: str = ""
 
     @property
     def label(self) -> str:
         """Return the answer's name."""
-        return f"{self.name}[{self.asset}]{' gap' * self.is_gap}"
-
-    @property
-    def gap(self) -> "Row":
-        """Return the row that tests this one's bump."""
-        return self._replace(is_gap=True)
+        return f"{self.name}[{self.asset}]{self.check}"
 
 
 class Stencil(NamedTuple):
@@ -55,14 +50,18 @@ class Move(NamedTuple):
     def bump(self) -> Stencil:
         """Return differences on five points, which are exact for a polynomial of degree 4."""
         places = tuple(self.side * k for k in (1, 2, 3, 4)) if self.side else (-1, 1, -2, 2)
-        rows = [self.row, Row("gamma", self.asset)][: 1 + (self.term == "spot")]
-        powers = np.arange(1, len(rows) + 1)[:, None]
-        fine, rough = (_weights(places, used)[: len(rows)] / self.width**powers for used in (4, 2))
-        return Stencil(
-            tuple(k * self.width for k in places),
-            (*rows, *(row.gap for row in rows)),
-            np.vstack([fine, fine - rough]),
-        )
+        fine, rough, h = _weights(places, 4), _weights(places, 2), self.width
+        # A gap is what the two furthest points add. It is blind to a corner in the middle, and
+        # may vanish by chance, so the fourth difference is watched too.
+        weights = {
+            self.row: fine[0] / h,
+            self.row._replace(check="gap"): (fine[0] - rough[0]) / h,
+            self.row._replace(check="corner"): fine[3] / (4 * h),
+        }
+        if self.term == "spot":
+            weights[Row("gamma", self.asset)] = fine[1] / h**2
+            weights[Row("gamma", self.asset, "gap")] = (fine[1] - rough[1]) / h**2
+        return Stencil(tuple(k * h for k in places), tuple(weights), np.array([*weights.values()]))
 
     def nudge(self) -> Stencil:
         """Return a difference over the tiny step. A spot may sit on a corner, so it takes two."""
@@ -80,7 +79,7 @@ def greek_of(term: str) -> str:
 
 @cache
 def _weights(places: tuple[int, ...], used: int) -> Array:
-    """Return weights for the first two derivatives at 0, by Taylor's series at the first places."""
+    """Return weights for each derivative at 0, by Taylor's series at the first places."""
     powers = np.arange(1, used + 1)
     series = np.power.outer(places[:used], powers) / powers.cumprod()
-    return np.pad(np.linalg.inv(series)[:2], ((0, 0), (0, len(places) - used)))
+    return np.pad(np.linalg.inv(series), ((0, 0), (0, len(places) - used)))

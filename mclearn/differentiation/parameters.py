@@ -199,12 +199,12 @@ class Movable:
             return min(share / 2 * float(spreads.min()), 0.03) / horizon, anywhere
         value = getattr(self.job.model, term)
         if callable(value):
-            return share / 2 * float(spreads[asset]) / math.sqrt(horizon), anywhere
+            return share / 4 * float(spreads[asset]) / math.sqrt(horizon), anywhere
         value = float(np.atleast_1d(value)[asset])
         size = abs(value) if abs(value) > _NEARLY_ZERO else _SIZE_AT_ZERO
         # A user's model may take a negative intensity without a word, so no sign may change.
         room = (-value - 1e-300, math.inf) if value >= 0 else (-math.inf, -value)
-        return share / 2 * size, room
+        return share / 4 * size, room
 
     def _takes(self, move: Move, step: float) -> bool:
         """Return whether the moved model is valid, and reads the same uniforms."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import grids
 import numpy as np
@@ -221,6 +222,14 @@ def test_every_bump_is_narrowed_while_it_shows_a_bias():
     sampler = mc.ImportanceSampling(sampler=mc.Sobol())
     remote = mc.greeks(replace(CALL, strike=200), MODEL, 2**16, 1, method="bump", sampler=sampler)
     assert near(remote.vega, 0.311090, 0.001)
+
+
+def test_a_bump_that_straddles_a_spike_is_caught_though_its_two_widths_agree():
+    model = mc.Merton(100, 0.022077, 0.005063, 1.9373, -0.032791, 0.119753)
+    for seed, strike in enumerate(np.linspace(108.4, 109.2, 9)):
+        option = mc.Digital("call", strike, 0.9874)
+        truth = in_field(partial(mc.exact, option), model, "rate")
+        assert near(mc.greeks(option, model, 50_000, seed).rho, truth)
 
 
 def call_plus(amount):
