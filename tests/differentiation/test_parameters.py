@@ -224,6 +224,7 @@ def test_every_bump_is_narrowed_while_it_shows_a_bias():
     assert near(remote.vega, 0.311090, 0.001)
 
 
+@pytest.mark.filterwarnings("ignore:For vega")  # few paths cross when so small a vol moves
 def test_a_bump_that_straddles_a_spike_is_caught_though_its_two_widths_agree():
     model = mc.Merton(100, 0.022077, 0.005063, 1.9373, -0.032791, 0.119753)
     for seed, strike in enumerate(np.linspace(108.4, 109.2, 9)):
