@@ -73,9 +73,8 @@ def _bias(row: Row, run: Run) -> float:
         check = run.outcomes[label].estimate
         seen, size = abs(check.value), abs(greek.value)
         left = seen * min(0.03 + 10 * seen / (size + 1e-300), 1.0)  # the next term, generously
-        if seen > _ERRORS_TO_SHOW * check.stderr and left > max(
-            _ACCURACY * size, 0.3 * greek.stderr
-        ):
+        matters = left > max(_ACCURACY * size, 0.3 * greek.stderr)
+        if matters and seen > _ERRORS_TO_SHOW * check.stderr:
             bias = max(bias, left)
     return bias
 
@@ -84,10 +83,8 @@ def _rounding_floors(job: GreeksJob) -> dict[Row, float]:
     """Return about the most that rounding adds to each Greek on one path."""
     noise = 20 * job.recipe.rounding[0] * job.recipe.sizes[0]
     floors: dict[Row, float] = {}
-    for stencil in [
-        *(move.bump() for move in job.recipe.moves),
-        *(x for _, x in job.stencils[::-1]),
-    ]:
+    stencils = [move.bump() for move in job.recipe.moves]  # for the Greeks that have none
+    for stencil in stencils + [used for _, used in job.stencils[::-1]]:
         floors |= dict(zip(stencil.rows, noise * np.abs(stencil.weights).sum(axis=1), strict=True))
     return {row: float(floors.get(row, 0.0)) for row in job.methods}
 

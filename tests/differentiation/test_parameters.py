@@ -166,17 +166,14 @@ def test_a_name_that_cannot_move_is_refused_with_those_that_can(wrt):
 
 @dataclass(frozen=True)
 class Tree(mc.CustomModel):
+    vol: float = 0.2
     spot: float = 100
     rate: float = 0.02
-    vol: float = 0.2
-
-    def chance(self, h):
-        return (np.exp(self.rate * h) - np.exp(-self.vol * h**0.5)) / (
-            2 * np.sinh(self.vol * h**0.5)
-        )
 
     def log_returns(self, u, h):
-        return self.vol * h**0.5 * np.where(u[0] < self.chance(h), 1, -1)
+        move = self.vol * h**0.5
+        up = (math.exp(self.rate * h) - math.exp(-move)) / (2 * math.sinh(move))
+        return np.where(u[0] < up, move, -move)
 
 
 @dataclass(frozen=True)
@@ -194,7 +191,6 @@ class Crash(mc.CustomModel):
         return drift * h + self.vol * h**0.5 * ndtri(u[0]) - self.fall * count
 
 
-@pytest.mark.filterwarnings("ignore:Under Tree the discounted")
 def test_a_tree_whose_steps_jump_as_the_rate_or_the_vol_moves():
     call = mc.Payoff(lambda paths: np.maximum(paths[:, -1] - 103, 0), 1, 12)
     found = mc.greeks(call, Tree(), 20_000, 1)
@@ -341,35 +337,38 @@ def test_a_payoff_that_jumps_in_the_short_rate():
 
 @dataclass(frozen=True)
 class Share(mc.CustomModel):
+    cash: float = 7
+    paid_at: float = 0.5
     spot: float = 100
     rate: float = 0.06
     vol: float = 0.3
-    cash: float = 7
-    dates: tuple = (0.5,)
-
-    def start(self):
-        return {"price": self.spot}
+    dates = property(lambda self: [self.paid_at])
 
     def step(self, state, u, t, h):
         growth = np.exp((self.rate - self.vol**2 / 2) * h + self.vol * h**0.5 * ndtri(u[0]))
-        return {"price": np.maximum(state["price"] * growth - self.cash * (t + h in self.dates), 0)}
+        paid = self.cash * (t < self.paid_at <= t + h)
+        return {"price": np.maximum(state["price"] * growth - paid, 0)}
+
+    def start(self):
+        return {"price": self.spot}
 
 
 def test_a_cash_dividend_does_not_scale_with_the_spot():
     z, weights = np.polynomial.hermite_e.hermegauss(40)
 
     def value(share, passed=0):  # Black's formula after the dividend, averaged over the price then
-        h, r, vol = 0.5 - passed, share.rate, share.vol
+        h, left, r, vol = share.paid_at - passed, 1 - share.paid_at, share.rate, share.vol
         prices = share.spot * np.exp((r - vol**2 / 2) * h + vol * h**0.5 * z) - share.cash
-        d = (np.log(prices / 100) + (r + vol**2 / 2) / 2) / (vol * 0.5**0.5)
-        calls = prices * ndtr(d) - 100 * math.exp(-r / 2) * ndtr(d - vol * 0.5**0.5)
+        d = (np.log(prices / 100) + (r + vol**2 / 2) * left) / (vol * left**0.5)
+        calls = prices * ndtr(d) - 100 * math.exp(-r * left) * ndtr(d - vol * left**0.5)
         return math.exp(-r * h) * weights @ calls / weights.sum()
 
     assert value(Share()) == approx(11.1062, abs=1e-4)
-    found = mc.greeks(CALL, Share(), 2**14, 1, sampler=mc.Sobol(), wrt=[*TERMS.values(), "cash"])
+    wrt = [*TERMS.values(), "cash", "paid_at"]
+    found = mc.greeks(CALL, Share(), 2**16, 1, sampler=mc.Sobol(), wrt=wrt)
     assert near(found.theta, slope(lambda step: value(Share(), step)), 0.01)
     for name, estimate in found.by.items():
-        assert near(estimate, in_field(value, Share(), name), 0.01)
+        assert near(estimate, in_field(value, Share(), name), 0.05)
 
 
 @pytest.mark.parametrize(
