@@ -13,9 +13,7 @@ from mclearn.samplers import PseudoRandom
 from mclearn.samplers.base import Entropy, Plan
 
 _USUAL_PATHS = (16_000, 100_000)  # for one asset, and for several
-_WORKING_NUMBERS = (
-    24  # that a regression holds for each path, for each asset and state, and once more
-)
+_WORKING_NUMBERS = 30  # that a regression holds for each path, asset and state
 
 
 def fitting_paths(
@@ -55,7 +53,7 @@ def fitting_count(bermudan: Bermudan, model: Model) -> int:
             f"limit of {limits.MAX_KEPT:,} prices kept in memory. Use fewer fitting_paths or "
             "exercises. There is no such limit on n, the paths that value the policy"
         )
-    each = 8 * (kinds + 1) * (dates * (1 + bermudan.pays_cash_flows) + _WORKING_NUMBERS)
+    each = 8 * (kinds + 1) * (dates * (1 + 2 * bermudan.pays_cash_flows) + _WORKING_NUMBERS)
     if count > max(fitting := limits.MAX_FITTING_BYTES // each, usual):
         raise ValueError(
             f"fitting_paths={count:,} would take about {count * each / 1e9:.1f} GB, past the limit "

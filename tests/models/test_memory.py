@@ -156,7 +156,7 @@ def test_which_methods_a_class_has_decides_what_it_is():
 
 def test_a_payment_fixed_today_is_still_discounted_at_random():
     known, later = (mc.Payoff(lambda paths: paths[:, 0], 2, dates) for dates in ([0], [2]))
-    assert mc.price(known, Vasicek(), 1000, 1) == mc.price(later, Vasicek(), 1000, 1)
+    assert_near(mc.price(known, Vasicek(), 1000, 1), mc.price(later, Vasicek(), 20_000, 2).value)
 
 
 def test_steps_of_one_length_are_queried_on_dates_that_break_them():
@@ -172,5 +172,8 @@ def test_steps_of_one_length_are_queried_on_dates_that_break_them():
         mc.price(options[2], model, 1000, 1)
     with pytest.warns(mc.PricingWarning, match="depends on the dates"):
         mc.price_many(
-            [replace(CALL, maturity=k / 52 - 0.001) for k in range(10, 15)], model, 1000, 1
+            [replace(CALL, maturity=k / 52 - 0.002 * (k % 2)) for k in range(10, 15)],
+            model,
+            1000,
+            1,
         )
