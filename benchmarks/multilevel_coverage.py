@@ -125,7 +125,7 @@ def row(kind: Callable, rng: np.random.Generator, count: int) -> list[str]:
     ]
 
 
-def main(seed: int = 1, count: int = 20) -> None:
+def main(seed: int = 1, count: int = 30) -> None:
     """Print a row for each kind."""
     print_machine()
     rows = [row(kind, np.random.default_rng([seed, k]), count) for k, kind in enumerate(KINDS)]

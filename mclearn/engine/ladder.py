@@ -32,6 +32,7 @@ _STAGE = 8  # times the work so far
 _MOST_DOUBTED_WORK = 2**25  # steps on a level; more would seldom settle a doubt
 # Finer levels may bring the work up to this many times that of the fewest, or to a few seconds'.
 _PATIENCE, _LEAST_PATIENCE = 32, 2**28
+_TAMED_DECAY = 0.6  # taming adds a bias of the other sign, which fades more slowly
 _MOST_ROUGH = 0.01  # the share of the variance that the grid may leave unresolved, at any tol
 _SENSITIVITY = 0.5  # the most payoffs' standard deviations by which the variance moves a price
 
@@ -76,8 +77,8 @@ class Ladder:
     def bias(self) -> Bias:
         """Return what the last corrections point to, or more if it could be hidden from them."""
         before, hidden = (self._misfit(len(self.rungs) - k) for k in (2, 1))
-        levels = self.levels
-        ratio = decay(levels, expected=hidden / (before + _NEGLIGIBLE * self._tol))
+        levels, expected = self.levels, hidden / (before + _NEGLIGIBLE * self._tol)
+        ratio = decay(levels, max(expected, _TAMED_DECAY * self._model.tamed))
         plain = max(least_bias(levels), hidden)
         return Bias(max(remaining_bias(levels, ratio), hidden) + self._runaway, plain, ratio)
 
