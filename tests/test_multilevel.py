@@ -258,7 +258,7 @@ def test_work_is_bounded_when_the_levels_gain_nothing(monkeypatch):
     model = local(lambda t, s: np.where(s < 100, 0.5, 0.1))
     with pytest.warns(mc.PricingWarning, match="has not converged"):
         estimate = mc.price_multilevel(CALL, model, tol=0.5, seed=1)
-    assert estimate.work < 2e7
+    assert estimate.levels[-1].steps < 4096  # which it would otherwise go on to
     assert estimate.ci(0.9999)[0] < solve(CALL, model) < estimate.ci(0.9999)[1]
 
 
@@ -269,6 +269,8 @@ def test_a_volatility_of_zero_is_exact():
 
 def test_prices_that_run_away_fall_back_so_their_mean_is_under_the_forward():
     assert_right(CALL, local(Elastic(0.4, 1)), 0.4, 15.86385)  # parity with the put gives 17.24
+    overflowing = Levelled.of(local(lambda t, s: 0.2 * np.exp(s / 100 - 1)))
+    assert overflowing.runaways(CALL.schedule, np.random.default_rng(1))
 
 
 def test_it_refuses_a_value_that_rests_on_paths_too_rare_to_draw():
@@ -322,3 +324,12 @@ def test_a_dividend_paid_within_two_days_is_seen():
     assert_right(PUT, model, 0.1, solve(PUT, model, (0.4, 0.405)))
     edges = np.array([0, *Survey(model, PUT.schedule).breaks(1e-3)[0], 1])
     assert np.diff(edges)[np.searchsorted(edges, 0.4025) - 1] < 0.1  # the step that holds it
+
+
+def test_a_payoff_can_read_the_discount_factors():
+    def mean_discounted(prices, discount):
+        return (prices * discount).mean(axis=1)
+
+    model = local(lambda t, s: ROOT(t, s) * (1 + (t > 0.6)), mc.Curve([0.5, 1], [0.01, 0.1]))
+    option = mc.Payoff(mean_discounted, 1, fixings=4, states=("discount",))
+    assert_right(option, model, 0.3, 100 * np.exp(-0.1))

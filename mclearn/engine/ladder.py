@@ -34,6 +34,7 @@ _MOST_DOUBTED_WORK = 2**25  # steps on a level; more would seldom settle a doubt
 _PATIENCE, _LEAST_PATIENCE = 32, 2**28
 _TAMED_DECAY = 0.6  # taming adds a bias of the other sign, which fades more slowly
 _MOST_ROUGH = 0.01  # the share of the variance that the grid may leave unresolved, at any tol
+_BLIND_ROUGH = 1e-4  # and when the payoff is too rare for a few paths to say what matters
 _SENSITIVITY = 0.5  # the most payoffs' standard deviations by which the variance moves a price
 
 
@@ -135,7 +136,7 @@ class Ladder:
         payoffs = option.discounted(model.stepped(self._normals(counts.sum()), schedule, counts))
         self._sensitivity = _SENSITIVITY * float(payoffs.std())
         slack = self._tol / max(20 * self._sensitivity, self._tol / _MOST_ROUGH)
-        breaks, self._rough = survey.breaks(slack)
+        breaks, self._rough = survey.breaks(slack if self._sensitivity else _BLIND_ROUGH)
         self._model = replace(model, breaks=breaks)
         self._coarsest = _coarsest(option, self._model)
 
@@ -161,9 +162,9 @@ class Ladder:
         """Return the bias that could come from the variance which level k gets wrong."""
         if k not in self._misfits:
             times = self.rungs[k].job.layout.times
-            misfit = self._model.misfit(times, self._normals(len(times)), self._rng)
-            self._misfits[k] = self._sensitivity * (misfit + self._rough)
-        return self._misfits[k]
+            self._misfits[k] = self._model.misfit(times, self._normals(len(times)), self._rng)
+        sensitivity = self._sensitivity or _SENSITIVITY * self.rungs[0].level.variance ** 0.5
+        return float(sensitivity * (self._misfits[k] + self._rough))
 
     def _normals(self, steps: int) -> Array:
         return self._rng.standard_normal((steps, max(min(_FIRST_PATHS, _FIRST_WORK // steps), 32)))

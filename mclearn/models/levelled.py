@@ -93,8 +93,9 @@ class Levelled(LocalVol):
         times = np.union1d(np.linspace(0, schedule.times[-1], 17), self.breaks)
         with tolerating_users_code(), users_code():
             for time in (times[1:] + times[:-1]) / 2:
-                here, there = self._each_vol(time, self.forward(time) * np.array([low, high]))
-                if there > 1.5 * here:
+                prices = self.forward(time) * np.array([low, high])
+                here, there = np.broadcast_to(self.vol(time, prices), 2)  # unchecked: it may be inf
+                if there > 1.5 * here or there == np.inf:
                     return True
         return False
 
@@ -110,8 +111,8 @@ class Levelled(LocalVol):
         with tolerating_users_code(), users_code():
             logs = np.zeros((len(times), paths))  # of the price over the forward
             for k, (time, h) in enumerate(zip(times, np.diff(times), strict=False)):
-                spreads = self.vols(time + h / 2, self.forward(time) * np.exp(logs[k])) * h**0.5
-                moved = logs[k] + spreads * (rng.standard_normal(paths) + spreads / 2)
+                vols = np.asarray(self.vol(time + h / 2, self.forward(time) * np.exp(logs[k])))
+                moved = logs[k] + vols * (h**0.5 * rng.standard_normal(paths) + vols * h / 2)
                 is_held = np.maximum(logs[k], moved) >= np.log(RUN_AWAY)
                 logs[k + 1] = np.where(is_held, np.log(RUN_AWAY), moved)
             if is_held.any():
@@ -122,6 +123,5 @@ class Levelled(LocalVol):
         return None
 
     def _each_vol(self, time: float, prices: Array) -> Array:
-        return (self.vols(float(time), prices.flatten()) + np.zeros(prices.size)).reshape(
-            prices.shape
-        )
+        vols = self.vols(float(time), prices.flatten())
+        return np.broadcast_to(vols, prices.size).reshape(prices.shape)
