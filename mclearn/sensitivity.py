@@ -29,7 +29,7 @@ from mclearn.samplers import PseudoRandom, Sampler
 
 _METHODS = ("auto", BUMP, PATHWISE, LIKELIHOOD)
 _NAMES = ("price", "delta", "gamma", "vega", "rho", "theta")
-_NO_TIME = "The model takes another number of steps as soon as any time passes, so there is none."
+_NO_TIME = "The model's steps cannot be shortened a little, so there is none."
 
 
 @dataclass(frozen=True, repr=False)

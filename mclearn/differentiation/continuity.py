@@ -36,7 +36,7 @@ def payoff_jumps(value: Callable[[Array], Array], prices: Array) -> bool:
     `value` is given points on each segment in turn, several times over.
     """
     prices = prices[: lines_for(prices)]
-    logs = np.log(prices + 1e-300)
+    logs = np.log(np.abs(prices) + 1e-300)
     centre = np.median(logs, axis=0)
     stretched = np.exp(centre + ((logs - centre).T * np.linspace(1, 3, len(logs))).T)
     found = _search(value, prices, np.roll(stretched, 1, axis=0))
@@ -65,7 +65,7 @@ def _outline(job: PriceJob, scores: Array) -> Array:
     """Return a number for each path that jumps if its prices do, or a payoff of its states."""
     uniforms = ndtr(np.clip(scores.T, -_FURTHEST, _FURTHEST), order="C")
     paths = job.paths(Draws(uniforms, job.layout))
-    logs = np.log(paths.table / paths.start + 1e-9).sum(axis=1)
+    logs = np.log(np.abs(paths.table / paths.start) + 1e-9).sum(axis=1)
     outline = logs.mean(axis=0) + logs[-1] + np.log(paths.discounts[-1] + 1e-300)
     return outline + np.arcsinh(job.option.discounted(paths)) if paths.states else outline
 

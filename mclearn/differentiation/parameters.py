@@ -25,7 +25,8 @@ from mclearn.inputs import checks
 from mclearn.inputs.functions import tolerating_users_code
 from mclearn.inputs.types import Array
 from mclearn.models import Model
-from mclearn.payoffs import Bermudan
+from mclearn.models.moves import StandIn
+from mclearn.payoffs import Bermudan, Payoff
 from mclearn.pricing import PriceJob
 from mclearn.samplers import PseudoRandom
 from mclearn.samplers.base import Plan
@@ -122,6 +123,16 @@ def nearer(option: Any, step: float) -> Any:
     return later
 
 
+def _answered_by(option: Any, original: Model, moved: Model, elapsed: float) -> Any:
+    """Return an option whose function, if it has one, gets its bonds from the moved model."""
+    same = copy.copy(option)
+    if isinstance(option, Bermudan):
+        checks.store(same, option=_answered_by(option.option, original, moved, elapsed))
+    elif isinstance(option, Payoff):
+        checks.store(same, function=StandIn(option.function, original, moved, elapsed))
+    return same
+
+
 @dataclass(frozen=True, eq=False)
 class Movable:
     """A price's job, with what it takes to make the job again once a parameter has moved."""
@@ -145,6 +156,8 @@ class Movable:
         option = nearer(job.option, step) if move.term == "time" else job.option
         model = job.model.moved(move.term, move.asset, step)
         model = _in_step(model, option.schedule, job.model.layout(job.option.schedule).dimension)
+        if model.offers("bond"):
+            option = _answered_by(option, job.model, model, step * (move.term == "time"))
         return replace(job, option=option, model=model)
 
     def _nearer_panel(self, panel: Panel, step: float) -> Panel:

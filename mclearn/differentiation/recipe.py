@@ -93,7 +93,9 @@ def choose(
     by_equation = by_equation and not pilot.reads_states and schedule.times[0] > 0
     entries = fields_of(model)
     terms = ["spot", *["vol"] * ("vol" in entries), "rate", *wrt]
-    terms += ["time"] * (schedule.maturity > 0 and not by_equation)
+    terms += ["time"] * (
+        schedule.maturity > 0 and not by_equation and model.follows("time", schedule)
+    )
     moves = []
     for term in dict.fromkeys(terms):
         for asset in range(entries.get(term, 1)):
@@ -181,7 +183,7 @@ class _Pilot:
     def spreads(self) -> Array:
         """Return about the standard deviation of each asset's final log price."""
         finals = self.paths.table[-1].T
-        logs = np.log(finals + 1e-9 * np.array(self.job.model.spot))
+        logs = np.log(np.abs(finals) + 1e-9 * np.array(self.job.model.spot))
         quartiles = np.subtract(*np.quantile(logs, [0.75, 0.25], axis=0)) / 1.349
         spreads = np.maximum(quartiles, 0.1 * logs.std(axis=0))
         return np.where(spreads > 1e-12, np.maximum(spreads, 1e-4), _RISKLESS)

@@ -174,7 +174,7 @@ class Model(Offers, ABC):
         return ""
 
     def follows(self, term: str, schedule: Schedule) -> bool:
-        """Return whether a sound model stays a martingale when "rate" or "vol" is moved."""
+        """Return whether a sound model stays sound when "rate", "vol" or the "time" is moved."""
         return True
 
     def moved(self, term: str, asset: int, step: float) -> "Model":

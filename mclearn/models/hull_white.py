@@ -18,6 +18,7 @@ from mclearn.inputs.types import Array
 from mclearn.models.base import Model
 from mclearn.models.curve import SAME_DATE, Times
 from mclearn.models.market import Rate, clean_market
+from mclearn.models.moves import standing_in
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
@@ -101,11 +102,15 @@ class HullWhite(Model):
                 f"t must lie between 0 and maturity, got t={checks.shown(t)} and "
                 f"maturity={checks.shown(maturity)}. Both are in years from today"
             )
-        excess = checks.array("short_rate", short_rate) - self.market.forward_rate(start)
-        reach = self._reach(end - start)
-        convexity = self.rate_vol**2 * self._reach(2 * start) / 4 * reach**2
-        values = np.exp(-self.market.interest(end, start) - convexity - reach * excess)
+        model, elapsed = standing_in(self)  # inside `greeks`, a payoff's bonds must move too
+        start, end = (np.maximum(time - elapsed, 0.0) * (time > 0) for time in (start, end))
+        values = model._bond(start, end, checks.array("short_rate", short_rate))
         return values if values.ndim else float(values)
+
+    def _bond(self, start: Times, end: Times, short_rate: Array) -> Array:
+        reach, excess = self._reach(end - start), short_rate - self.market.forward_rate(start)
+        convexity = self.rate_vol**2 * self._reach(2 * start) / 4 * reach**2
+        return np.exp(-self.market.interest(end, start) - convexity - reach * excess)
 
     def forward_variance(self, time: float) -> float:
         mean_reach, mean_square = self._mean_reaches(np.array([time]))[:, 0]
@@ -153,11 +158,7 @@ class HullWhite(Model):
         halves = eta**2 * self._mean_reaches(edges)[1] * edges / 2
         accrued = self.market.interest(edges, edges[0]) + halves - halves[0]
         rates, discounts = x + means[:, None], np.exp(-accrued[:, None] - integrals)
-        onward = (
-            self.bond(edges[-1], schedule.maturity, rates[-1])
-            if schedule.maturity > edges[-1]
-            else 1
-        )
+        onward = self._bond(edges[-1], schedule.maturity, rates[-1])
         discounts = start.discount * np.vstack([discounts, discounts[-1] * onward])
         states = {"short_rate": rates, "discount": discounts}
         if schedule.with_states and eta:  # dx + a x dt is eta dB

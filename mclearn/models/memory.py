@@ -92,6 +92,13 @@ class Memory(Wrapper):
     def knows_forward(self, schedule: Schedule) -> bool:
         return self._audit(schedule)[1]
 
+    def follows(self, term: str, schedule: Schedule) -> bool:
+        if term != "time":
+            return super().follows(term, schedule)
+        # Theta shortens a step a little, which means nothing if the step takes no notice of h.
+        is_free = not self._per_year or self.has_random_rates
+        return is_free or not audit.scaling_slip(self._stepper, 1 / self._per_year)
+
     def _audit(self, schedule: Schedule) -> tuple[str, bool]:
         horizon = float(schedule.times[-1])
         # A model such as GARCH has steps of one length, and is right only on dates that fit them.
@@ -105,14 +112,13 @@ class Memory(Wrapper):
         if horizon == 0:
             return "", True
         grid = self._grid(Schedule.of(1 if self._per_year else _AUDITED_STEPS, horizon))[0]
-        stepper = audit.Stepper(
-            self.name, "step", self.market, self._uniforms_per_step, self._first_return, None
-        )
         h = float(grid[1] - grid[0])
         with tolerating_users_code():  # the run itself will say what is wrong, if it meets it
-            if slip := audit.impurity(stepper, h):
+            if slip := audit.impurity(self._stepper, h):
                 return slip, False
-            if not self.has_random_rates and (slip := audit.scaling_slip(stepper, h, is_on_grid)):
+            if not self.has_random_rates and (
+                slip := audit.scaling_slip(self._stepper, h, is_on_grid)
+            ):
                 return slip, False
             on_dates = np.isin(grid, self._dates)
             return audit.drift_slip(
@@ -132,6 +138,11 @@ class Memory(Wrapper):
             prices.append(state["price"].copy())
             factors.append(discount * np.exp(self.market.yields(time)))
         return np.array(prices), np.array(factors)
+
+    @property
+    def _stepper(self) -> audit.Stepper:
+        terms = self.market, self._uniforms_per_step, self._first_return
+        return audit.Stepper(self.name, "step", *terms, log_mgf=None)
 
     def _first_return(self, uniforms: Array, h: float) -> Array:
         state = self._step(

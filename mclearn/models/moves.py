@@ -1,12 +1,40 @@
-"""Moving one of a model's fields, for a Greek."""
+"""Moving a model for a Greek: one of its fields, and what a payoff asks of it."""
 
 import dataclasses
 import warnings
-from typing import Any
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 from mclearn.inputs import checks
 from mclearn.models.curve import Curve
 from mclearn.models.market import Market
+
+
+class StandIn(NamedTuple):
+    """A user's function that refers to a model, which a moved one must answer for."""
+
+    function: Callable[..., Any]
+    original: Any
+    moved: Any
+    elapsed: float  # years; the function's times still count from the original's today
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Call the function, while `standing_in` finds this."""
+        token = _stand_in.set(self)
+        try:
+            return self.function(*args, **kwargs)
+        finally:
+            _stand_in.reset(token)
+
+
+_stand_in: ContextVar[StandIn | None] = ContextVar("stand_in", default=None)
+
+
+def standing_in(model: Any) -> tuple[Any, float]:
+    """Return the model that should answer for this one, and how much later its today is."""
+    found = _stand_in.get()
+    return (found.moved, found.elapsed) if found and found.original == model else (model, 0.0)
 
 
 def moved_field(model: Any, term: str, asset: int, step: float) -> Any:

@@ -168,6 +168,8 @@ def test_steps_of_one_length_are_queried_on_dates_that_break_them():
 
     model, options = Weekly(rate=0, dates=()), [mc.Asian("call", 100, 1, m) for m in (4, 52, 50)]
     mc.price_many(options[:2], model, 1000, 1)
+    with pytest.warns(mc.PricingWarning, match="For theta: The model's steps cannot be shortened"):
+        assert not mc.greeks(CALL, Weekly(rate=0, dates=(), cash=0), 1000, 1).theta.reliable
     with pytest.warns(mc.PricingWarning, match="depends on the dates"):
         mc.price(options[2], model, 1000, 1)
     with pytest.warns(mc.PricingWarning, match="depends on the dates"):
