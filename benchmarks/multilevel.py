@@ -17,11 +17,14 @@ VOL, CALL = Elastic(0.3, -0.5), mc.European("call", 100, 1)
 TRUTH, TOL, SEEDS = VOL.call(100, 1, 0.05), 0.004, 100
 
 
-def single_level_work(levels: mc.multilevel.Levels) -> float:
-    """Return the fewest steps in all that meet TOL. Euler's bias is c / steps."""
-    precise = levels[3:6]
-    c = np.mean([abs(level.mean) * level.steps for level in precise])
-    variance = mc.price(CALL, mc.LocalVol(100, 0.05, VOL), 10**5, 1).stderr ** 2 * 10**5
+def single_level_work() -> float:
+    """Return the fewest steps in all with which `price` meets TOL. Euler's bias is c / steps."""
+    model, z = mc.LocalVol(100, 0.05, VOL), np.random.default_rng(1).standard_normal((16, 10**6))
+    fine, coarse = (
+        CALL.discounted(model.stepped(normals, CALL.schedule, np.array([len(normals)])))
+        for normals in (z, (z[::2] + z[1::2]) / 2**0.5)
+    )
+    c, variance = 16 * abs(np.mean(fine - coarse)), fine.var()
     steps = np.arange(int(c / TOL) + 1, 10**5)
     return float((steps * variance * (1.96 / (TOL - c / steps)) ** 2).min())
 
@@ -29,13 +32,12 @@ def single_level_work(levels: mc.multilevel.Levels) -> float:
 def main() -> None:
     """Print the work at a tight tolerance, and how often a looser one is met."""
     print_machine()
-    rows, single = [], 0.0
+    rows, single = [], single_level_work()
     for scheme, sampler in product(("euler", "milstein"), (mc.PseudoRandom(), mc.Sobol())):
         model = mc.LocalVol(100, 0.05, VOL, scheme=scheme)
         price = partial(mc.price_multilevel, CALL, model, sampler=sampler)
         runs = [price(tol=0.1, seed=seed) for seed in range(SEEDS)]  # first, to pay for compiling
         tight = price(tol=TOL, seed=1)
-        single = single or single_level_work(tight.levels)
         met = sum(abs(run.value - TRUTH) <= 0.1 for run in runs)
         work = f"{tight.work:.1e} ({single / tight.work:.0f}× less)"
         name = f"{scheme}, {type(sampler).__name__}"
