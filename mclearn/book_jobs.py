@@ -61,7 +61,10 @@ class BookJob(Job):
         for ladders in self._ladders:
             paths = view(whole, ladders[0][0].schedule)  # they share whatever it has summed
             for option, members in ladders:
-                rows[self._firsts[members]] = option.discounted(paths)
+                values = option.discounted(paths)
+                if values.shape == rows.shape:  # one ladder is the whole book
+                    return values
+                rows[self._firsts[members]] = values
                 for k in members:
                     if controls := self.parts[k].controls:
                         paths.twin = twins[k] or None

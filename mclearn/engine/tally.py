@@ -6,10 +6,11 @@ import numpy as np
 
 from mclearn.blocks.moments import Moments
 from mclearn.inputs.types import Array, Counts
-from mclearn.kernels.moments import even_powers, outliers
+from mclearn.kernels.moments import even_powers, outliers, outliers_of_each
 
 _LANES = 1024  # a run's values are dealt into this many, and each one's two extremes are kept
 _MOST_PIECES = 128
+_MOST_ONE_BY_ONE = 24  # answers; with more, a call for each keeps the threads waiting
 
 
 @dataclass
@@ -31,6 +32,9 @@ class Tally:
         moments, size = Moments.of(values, counts), values.shape[1]
         lanes = min(max(round(_LANES * share), 64), max(size // 2, 1))
         powers, extremes = np.zeros((2, len(values))), []
+        if len(spans) == len(values) > _MOST_ONE_BY_ONE:  # a book, with no controls
+            lanes = min(max(32 * round(_LANES * share / 32), 32), lanes)  # whole vectors
+            return cls(moments, powers, [[kept] for kept in outliers_of_each(values, lanes)])
         for rows in spans:
             products = (
                 moments.products if len(spans) == 1 else moments.products[:, rows, rows].copy()
@@ -65,7 +69,7 @@ class Tally:
     def residuals(self, combination: Array) -> Array:
         """Return a combination of the rows on the extreme paths, in rising order."""
         (pieces,) = self.extremes
-        return np.sort(np.einsum("r,rp->p", combination, np.hstack(pieces)[:-1]))
+        return np.sort(np.einsum("r,rp->p", combination, np.concatenate(pieces, 1)[:-1]))
 
     def telling_paths(self) -> Array:
         """Return how many paths, in effect, carry the variance of the payoff and of each control.

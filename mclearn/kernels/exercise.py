@@ -19,6 +19,18 @@ def exercise(prices: Array, sign: float, strike: float) -> None:
 
 
 @kernel
+def exercise_each(prices: Array, sign: float, strikes: Array) -> Array:
+    """Return the same for each strike, with shape (strikes, paths)."""
+    out = np.empty((strikes.size, prices.size))
+    for row in range(strikes.size):
+        gains, strike = out[row], strikes[row]
+        for i in range(prices.size):
+            gain = sign * (prices[i] - strike)
+            gains[i] = 0.0 if gain <= 0.0 else gain
+    return out
+
+
+@kernel
 def clip_rows(prices: Array, slopes: Array, lows: Array, highs: Array) -> None:
     """Overwrite each row of prices with slope * (the price, clipped to its row's bounds)."""
     for row in range(prices.shape[0]):

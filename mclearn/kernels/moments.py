@@ -165,3 +165,14 @@ def outliers(values: Array, products: Array, lanes: int) -> Array:
             kept[a, k] = values[a, column]
         kept[rows, k] = scores[column] - centre
     return kept
+
+
+@kernel
+def outliers_of_each(values: Array, lanes: int) -> Array:
+    """Return `outliers` of each row by itself, with shape (rows, 2, 2 * lanes)."""
+    kept, unused = np.empty((len(values), 2, 2 * lanes)), np.ones((1, 1, 1))
+    for row in range(len(values)):
+        found = outliers(values[row : row + 1], unused, lanes)
+        for k in range(2 * lanes):
+            kept[row, 0, k], kept[row, 1, k] = found[0, k], found[1, k]
+    return kept

@@ -149,6 +149,11 @@ def exercise(prices: Array, sign: float, strike: float) -> None:
     prices[:] = np.maximum(sign * (prices - strike), 0.0) + 0.0
 
 
+def exercise_each(prices: Array, sign: float, strikes: Array) -> Array:
+    """Return the same for each strike."""
+    return np.maximum(sign * (prices - strikes[:, None]), 0.0)
+
+
 def clip_rows(prices: Array, slopes: Array, lows: Array, highs: Array) -> None:
     """Turn each row into a straight line between two kinks."""
     prices[:] = slopes[:, None] * np.clip(prices, lows[:, None], highs[:, None])
@@ -343,3 +348,8 @@ def outliers(values: Array, products: Array, lanes: int) -> Array:
     dealt, each = scores[columns], np.arange(lanes)
     kept = np.append(columns[dealt.argmax(axis=0), each], columns[dealt.argmin(axis=0), each])
     return np.vstack([values[:, kept], scores[kept]])
+
+
+def outliers_of_each(values: Array, lanes: int) -> Array:
+    """Return the same for each row by itself."""
+    return np.array([outliers(row[None], np.ones((1, 1, 1)), lanes) for row in values])

@@ -15,7 +15,7 @@ from mclearn.blocks.paths import Paths
 from mclearn.blocks.schedule import Schedule
 from mclearn.inputs import checks, labels
 from mclearn.inputs.types import Array
-from mclearn.kernels.exercise import exercise
+from mclearn.kernels.exercise import exercise, exercise_each
 from mclearn.models.base import Model
 from mclearn.models.custom import clean_model
 
@@ -168,9 +168,10 @@ class CallOrPut(Option):
     def exercise(self, price: Array, strike: Array | float) -> Array:
         """Return (price - strike)+ for a call, (strike - price)+ for a put. It spoils `price`."""
         if isinstance(strike, np.ndarray):
-            # A floating strike has one for each path, and a ladder a column of them.
-            price, strike = np.subtract(price, strike, order="C"), 0.0
-        exercise(price.reshape(-1), self.sign, strike)
+            if strike.ndim == 2:  # a ladder's column of them
+                return exercise_each(price, self.sign, strike[:, 0])
+            price, strike = np.subtract(price, strike, out=price), 0.0
+        exercise(price, self.sign, strike)
         return price
 
 

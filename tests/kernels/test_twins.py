@@ -88,6 +88,8 @@ def cases(rng, paths):
         ),
         "group_moments": (values, counts),
         "deviations": (values, counts),
+        "outliers_of_each": (values, 4),
+        "exercise_each": (values[0], sign, 5 + steps),
         "even_powers": (values,),
         "merge": (*moments, counts[::-1].copy(), moments[1] + 1, 2 * moments[2]),
         "outliers": (
