@@ -6,9 +6,10 @@ import unicodedata
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mclearn.blocks.text import as_utf8
 from mclearn.classroom.exercises import NUMBERED
@@ -29,6 +30,32 @@ class File(NamedTuple):
 
     path: PurePosixPath
     read: Callable[[], bytes]
+    name: PurePosixPath = PurePosixPath()  # as the student had it, without the platform's prefix
+    time: datetime | None = None
+    late: bool = False
+
+
+class Student(NamedTuple):
+    """Whoever handed in `files`. The `id` is the platform's, and empty if there is none."""
+
+    name: str
+    id: str
+    files: list[File]
+
+
+class Found(NamedTuple):
+    """A class, by the name that each student's marks go under."""
+
+    scheme: str
+    students: dict[str, Student]
+    remarks: list[str]
+    known: dict[str, Any]  # plain data, for a later `find` to give the same names
+
+
+def find(source: Path, skip: list[Path], known: dict[str, Any] | None = None) -> Found:
+    """Return who handed in what, leaving out anything under the `skip` paths."""
+    students = {key: Student(key, "", own) for key, own in by_student(source, skip).items()}
+    return Found("file and folder names", students, [], known or {})
 
 
 def by_student(source: Path, skip: list[Path]) -> dict[str, list[File]]:
@@ -80,7 +107,9 @@ def _in_folder(folder: Path, skip: list[Path]) -> Iterator[File]:
         name = PurePosixPath(as_utf8(path.relative_to(folder).as_posix()))
         skipped = any(path.resolve().is_relative_to(other) for other in skip)
         if _is_visible(name) and path.is_file() and not skipped:
-            yield File(name, partial(_read_file, path))
+            yield File(
+                name, partial(_read_file, path), PurePosixPath(*name.parts[1:] or name.parts)
+            )
 
 
 def _read_file(path: Path) -> bytes:
@@ -104,7 +133,7 @@ def in_zip(opened: Callable[[], Path | io.BytesIO], prefix: PurePosixPath) -> It
             name = name if "\ufffd" in decoded else decoded
         path = PurePosixPath(*(part for part in name.split("/") if part not in ("", ".", "..")))
         if path.parts and _is_visible(path):
-            yield File(prefix / path, partial(read, member))
+            yield File(prefix / path, partial(read, member), path)
 
 
 def _unwrapped(files: list[File]) -> list[File]:
