@@ -63,7 +63,7 @@ class Kernel:
                     message = self._pipe.recv()
                     if isinstance(message, str):
                         return Ran(verdicts, overran or message, alive=True)
-                    verdicts.append(Verdict(*message))
+                    verdicts.append(message)
                 elif overran or os.name == "nt":
                     return Ran(verdicts, _too_long(timeout), alive=False)
                 else:
@@ -106,7 +106,9 @@ def _serve(pipe: Any, scratch: Path, course: Path | None) -> None:
     np.random.seed()  # noqa: NPY002 (a forked process would repeat its parent's numbers)
 
     def record(feedback: Any, student: str | None = None) -> None:
-        pipe.send((feedback.id, feedback.verdict, feedback.message[:2000], student))
+        if not isinstance(feedback, tuple):
+            feedback = Verdict(feedback.id, feedback.verdict, feedback.message[:2000], student)
+        pipe.send(feedback)
 
     marking.session = marking.Session(course, record)
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
