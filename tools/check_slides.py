@@ -71,7 +71,7 @@ def check_exported(decks: list[Path], scratch: Path, pictures: Path | None = Non
     with browser_page() as page:
         for deck in decks:
             name = deck.relative_to(deck.parents[2])
-            html = slides.render(contents.page_from(deck.parents[2], name))
+            html = slides.render(*contents.pages({name: deck.read_bytes()}))
             course.write(scratch, slides.assets() | {name.with_suffix(".html"): html})
             page.goto((scratch / name).with_suffix(".html").as_uri())
             faults += inspect(page, deck.name, pictures)

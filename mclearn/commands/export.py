@@ -5,7 +5,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from mclearn.commands import console, course, init
+from mclearn.commands import console, course, edition, init
 
 HELP = "write the course to DIR as a book that works offline"
 _NEEDS = {"lite": ("jupyterlite_core", "jupyterlite_pyodide_kernel"), "pdf": ("pypandoc", "typst")}
@@ -30,20 +30,23 @@ def run(given: argparse.Namespace) -> None:
 
     source = (given.course or course.packaged()).expanduser()
     if given.nbgrader:
-        console.tell(course.write(given.folder, nbgrader.build(source)), given.folder, False)
+        console.tell(
+            course.write(given.folder, nbgrader.build(edition.files(source, True))),
+            given.folder,
+            False,
+        )
         console.say(f"In {given.folder}, run: nbgrader generate_assignment 01_random_numbers")
         return
-    names = course.notebooks(source, init.wants_solutions(given))
-    pages = [contents.page_from(source, name) for name in names]
+    travelling = edition.files(source, init.wants_solutions(given))
+    pages = contents.pages(travelling)
     record.write(given.folder, {})  # a folder that cannot be written is refused before the wait
     console.say(f"Building the book from {len(pages)} notebooks...")
-    files = book.build(pages, given.lite, given.pdf)
+    files = book.build(pages, travelling, given.lite, given.pdf)
     if given.lite:
         from mclearn.commands.publishing import lite
 
         console.say("Building JupyterLite...")
-        names += [path.relative_to(source) for path in sorted(source.glob("checks/*.py"))]
-        files |= lite.build({name: (source / name).read_bytes() for name in names})
+        files |= lite.build(travelling)
     if given.pdf:
         from mclearn.commands.publishing import pdf
 

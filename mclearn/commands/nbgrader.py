@@ -8,7 +8,6 @@ from typing import Any
 
 import nbformat
 
-from mclearn.commands import course
 from mclearn.commands.publishing import contents
 from mclearn.commands.solutions import SOLUTION, blank_code
 
@@ -20,14 +19,14 @@ c.Execute.timeout = 60
 """
 
 
-def build(source: Path) -> dict[Path, bytes]:
+def build(edition: contents.Files) -> dict[Path, bytes]:
     """Return nbgrader's settings, and a source notebook for each of the course's solutions."""
-    names = [name for name in course.notebooks(source, True) if name.parts[0] == "solutions"]
+    names = [name for name in edition if name.match("solutions/*.ipynb")]
     if not names:
-        raise FileNotFoundError(0, "nbgrader needs the solutions folder", str(source))
+        raise FileNotFoundError(0, "nbgrader needs the solutions folder", "--nbgrader")
     files = {Path("nbgrader_config.py"): _CONFIG}
     for name in names:
-        notebook = contents.read(source / name)
+        notebook = contents.read(name, edition[name])
         kept = [cell for cell in notebook.cells if SOLUTION.sub("", cell.source).strip()]
         kept[0].source = kept[0].source.replace(": solutions", ": exercises", 1)
         notebook.cells = [part for k, cell in enumerate(kept) for part in _parts(cell, f"cell-{k}")]

@@ -70,7 +70,7 @@ in a sheet, choose **File ▸ Download** there.
 """
 
 
-def build(pages: list[Page], lite: bool, pdf: bool) -> Files:
+def build(pages: list[Page], files: Files, lite: bool, pdf: bool) -> Files:
     """Return every file of the site, with links to the browser's notebooks and to PDFs if asked."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         source = Path(scratch, "source")

@@ -46,17 +46,27 @@ class Page(NamedTuple):
         return "../" * (len(self.name.parts) - 1)
 
 
-def read(path: Path) -> Any:
+def read(name: Path, content: bytes) -> Any:
     """Return a notebook, or raise an OSError that names it."""
     try:
-        return nbformat.reads(decoded(path.read_bytes()), as_version=4)
+        return nbformat.reads(decoded(content), as_version=4)
     except (ValueError, AttributeError, nbformat.ValidationError) as error:
-        raise OSError(0, "it is not a valid notebook", str(path)) from error
+        raise OSError(0, "it is not a valid notebook", str(name)) from error
+
+
+def pages(files: Files) -> list[Page]:
+    """Return a page for each of an edition's notebooks."""
+    return [_page(name, files[name]) for name in files if name.suffix == ".ipynb"]
 
 
 def page_from(source: Path, name: Path) -> Page:
+    """Return the page for one notebook in a folder."""
+    return _page(name, (source / name).read_bytes())
+
+
+def _page(name: Path, content: bytes) -> Page:
     """Read a notebook. A widget becomes its still picture."""
-    cells = [cell for cell in read(source / name).cells if cell.cell_type != "raw"]
+    cells = [cell for cell in read(name, content).cells if cell.cell_type != "raw"]
     for output in (output for cell in cells for output in cell.get("outputs", [])):
         output.get("data", {}).pop(_WIDGET, None)
     first = next((cell for cell in cells if cell.cell_type == "markdown"), None)
