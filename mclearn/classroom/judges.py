@@ -34,6 +34,8 @@ class Exercise(NamedTuple):
     id: str
     judge: Callable[[Any], None]
     replaced_by: str = ""  # an exercise that is no longer on the sheet names its successor
+    points: float = 1
+    is_written: bool = False  # marked by the instructor
 
 
 def numbers(

@@ -10,6 +10,7 @@ class Session(NamedTuple):
 
     course: Path | None
     record: Callable[..., Any]
+    sheets: tuple[str, ...] = ()  # what the notebook may be a copy of; by default, any sheet
 
 
 session: Session | None = None

@@ -2,12 +2,11 @@
 
 import io
 import re
-import tempfile
-import threading
 import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +15,8 @@ from mclearn.classroom import catalogue
 from mclearn.classroom.checking import BLANK, PASSED, WRONG
 from mclearn.classroom.exercises import NUMBERED
 from mclearn.commands import course as course_files
-from mclearn.commands.marking.kernel import Kernel, Verdict
+from mclearn.commands.marking.kernel import Verdict
+from mclearn.commands.marking.running import MEMORY, Runner
 from mclearn.commands.marking.submissions import LARGEST, File, in_zip
 from mclearn.commands.notebooks import Cell, cells_of, digest, first_release
 
@@ -30,8 +30,10 @@ class Row(NamedTuple):
 
     sheet: str
     exercise: str
-    points: int
+    points: float | None  # None until the instructor settles it
     note: str
+    out_of: float = 0
+    answer: str | None = None  # what the student wrote, if the instructor marks the question
 
 
 @dataclass
@@ -40,16 +42,22 @@ class Marked:
 
     rows: list[Row]
     file: str = ""
+    time: datetime | None = None
+    late: bool = False
     written: list[tuple[str, str]] = field(default_factory=list)  # a heading, and an answer
     ids_typed: set[str] = field(default_factory=set)
+    flags: list[str] = field(default_factory=list)  # for the instructor
     from_solutions: bool = False
 
 
 class Marker:
     """Knows a course's exercises, and marks students against them."""
 
-    def __init__(self, course: Path | None, timeout: float) -> None:
-        self.course, self.timeout, self.stop = course, timeout, threading.Event()
+    def __init__(
+        self, course: Path | None, timeout: float, memory: float = MEMORY, attempt: str = "best"
+    ) -> None:
+        self._runner, self.attempt = Runner(course, timeout, memory), attempt
+        self.faults: list[str] = []
         numbers = {name: f"{number:02}_{name}" for number, name in NUMBERED.items()}
         self.sheets: catalogue.Sheets = {}
         for sheets in (catalogue.public(course), catalogue.private(course, "")):
@@ -87,44 +95,28 @@ class Marker:
 
     def _mark_sheet(self, sheet: str, name: str, cells: list[Cell]) -> Marked:
         code = [cell.source for cell in cells if cell.kind == "code"]
-        verdicts, errors = self._run(code)
+        verdicts, errors, *_ = self._runner.run(code, {})
         rows = []
         called = set(_CALL.findall("\n".join(code)))
         for id, *_ in catalogue.on_sheet(self.sheets[sheet], called):
             places = [k for k, source in enumerate(code) if id in _CALL.findall(source)]
             own = [verdict for verdict in verdicts if verdict.id == id]
-            rows.append(Row(sheet, id, *_score(own, _error_behind(places, code, errors), places)))
+            rows.append(
+                Row(sheet, id, *_score(own, _error_behind(places, code, errors), places), 1)
+            )
         written, heading = [], ""
         for cell in (cell for cell in cells if cell.kind != "code"):
             heading = (re.findall(r"^#+ (.*)", cell.source, re.MULTILINE) or [heading])[-1]
             if digest(cell.source) not in self._printed:
                 written.append((heading, cell.source))
         typed = {verdict.student for verdict in verdicts if verdict.student is not None}
-        return Marked(rows, name, written, typed, _has_solutions(cells))
+        return Marked(rows, name, None, False, written, typed, [], _has_solutions(cells))
 
-    def _run(self, code: list[str]) -> tuple[list[Verdict], dict[int, str]]:
-        """Run cells in order. Then try again those that lacked a name, in case they were moved."""
-        verdicts: dict[int, list[Verdict]] = {}
-        errors: dict[int, str] = {}
-        done: list[int] = []  # what a new kernel must repeat, to stand where the last one did
-        with tempfile.TemporaryDirectory(prefix="mclearn-", ignore_cleanup_errors=True) as scratch:
-            kernel, waiting = Kernel(Path(scratch), self.course), list(range(len(code)))
-            try:
-                while waiting and not self.stop.is_set():
-                    for k in (k for k in waiting if not self.stop.is_set()):
-                        verdicts[k], errors[k], alive = kernel.run(code[k], self.timeout)
-                        done += [k] * (alive and "was stopped" not in errors[k])
-                        if not alive:
-                            kernel.close()
-                            kernel = Kernel(Path(scratch), self.course)
-                            for earlier in done:
-                                kernel.run(code[earlier], self.timeout)
-                    texts = {k: errors[k] + str(verdicts[k]) for k in waiting if k in errors}
-                    early = [k for k, text in texts.items() if "NameError" in text]
-                    waiting = early if len(early) < len(waiting) else []
-            finally:
-                kernel.close()
-        return [verdict for k in sorted(verdicts) for verdict in verdicts[k]], errors
+    def stop(self) -> None:
+        """End every kernel at once."""
+        self._runner.stop()
+
+    stop.set = lambda: None  # type: ignore[attr-defined]  # until `mark` calls `stop()`
 
 
 def _notebooks(files: list[File], depth: int = 0) -> Iterator[tuple[str, list[Cell] | str]]:
@@ -150,9 +142,9 @@ def _has_solutions(cells: list[Cell]) -> bool:
     return any("BEGIN SOLUTION" in cell.source for cell in cells)
 
 
-def _merit(marked: Marked) -> tuple[int, int]:
+def _merit(marked: Marked) -> tuple[float, int]:
     attempted = sum(row.note != NOT_ATTEMPTED for row in marked.rows)
-    return sum(row.points for row in marked.rows), attempted
+    return sum(row.points or 0 for row in marked.rows), attempted
 
 
 def _error_behind(places: list[int], code: list[str], errors: dict[int, str]) -> str:
