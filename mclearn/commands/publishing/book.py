@@ -1,22 +1,20 @@
 """The course as a book of linked pages that need no network, built by Sphinx."""
 
 import copy
+import json
 import os
 import re
 import shutil
 import tempfile
 from html import escape
 from pathlib import Path
-from typing import Any
-from urllib.parse import quote
 
 import nbformat
 
 import mclearn
 from mclearn import classroom
-from mclearn.blocks.text import as_utf8
 from mclearn.commands import course
-from mclearn.commands.publishing import decks
+from mclearn.commands.publishing import addresses, contents, decks, pictures
 from mclearn.commands.publishing.contents import PARTS, TITLE, Files, Page, files_under, is_folded
 from mclearn.commands.publishing.running import run_module
 from mclearn.engine import available_cores
@@ -34,14 +32,14 @@ _MANUAL = (
 _METHODS = {"Estimate": "ci", "CustomModel": "log_returns, log_mgf"}
 _SETTINGS = {
     "project": "mclearn",
-    "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"],
+    "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", pictures.__name__],
     "nb_execution_mode": "off",
     "nb_merge_streams": True,
     "nb_code_prompt_show": "Show the code",
     "nb_code_prompt_hide": "Hide the code",
     "myst_enable_extensions": ["dollarmath"],
     "myst_dmath_double_inline": True,
-    "myst_heading_anchors": 3,
+    "myst_all_links_external": True,  # as written, to be mended with those of the decks
     "mathjax_path": decks.MATHJAX,
     "mathjax3_config": {"options": {"enableMenu": False}},
     "autodoc_typehints": "none",
@@ -59,10 +57,12 @@ _SETTINGS = {
     "html_context": {"default_mode": "auto"},
     "author": "",
 }
-_WELCOME = """\
-Read a lesson, then try its exercises. Each lesson also has slides for a 50-minute lecture.
-The search box finds any word in the course.
-"""
+_OWN_PAGES = {"index", "search", "genindex", "self", "docs/reference"}
+_OWN_PAGES |= {f"docs/{name}" for name in _MANUAL}
+_WELCOME = {
+    "exercises": "Read a lesson, then try its exercises.",
+    "notebooks/slides": "The slides for a lesson make a 50-minute lecture.",
+}
 _HOW_TO_RUN = """
 **Run in your browser**, at the top of a page, opens it as a notebook, with nothing to install.
 The first start downloads Python, which takes a minute. Your work is saved in that browser: to hand
@@ -72,35 +72,54 @@ in a sheet, choose **File ▸ Download** there.
 
 def build(pages: list[Page], files: Files, lite: bool, pdf: bool) -> Files:
     """Return every file of the site, with links to the browser's notebooks and to PDFs if asked."""
+    pages = copy.deepcopy(pages)
+    beside = {name: content for name, content in files.items() if name.suffix != ".ipynb"}
+    for page in pages:
+        beside |= pictures.detach(page)
+    # Sphinx sees only the notebooks, so none of an edition's files can pass for its settings.
+    sources = {_place(page, ".ipynb"): _chapter(page, _links(page, lite, pdf)) for page in pages}
+    site = beside | _run_sphinx(sources | {Path("index.md"): _index(pages, lite, pdf)})
+    for page in filter(lambda page: page.is_deck, pages):
+        site[_place(page)] = decks.render(page, _links(page, lite, pdf))
+    places = {Path("docs", f"{name}.md"): Path("docs", f"{name}.html") for name in _MANUAL}
+    site |= addresses.mended(site, places | {page.name: _place(page) for page in pages})
+    return site | decks.assets() | {Path(".nojekyll"): b""}  # or GitHub Pages hides _static
+
+
+def _run_sphinx(chapters: dict[Path, str]) -> Files:
+    """Return the site that Sphinx makes of some chapters and the manual."""
+    texts = chapters | {
+        Path("docs/reference.rst"): _reference(),
+        Path("conf.py"): "".join(f"{k} = {v!r}\n" for k, v in _SETTINGS.items()),
+    }
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         source = Path(scratch, "source")
-        sources = {page.name: _chapter(page, _links(page, lite, pdf)) for page in pages}
-        sources[Path("index.md")] = _index(pages, lite, pdf)
-        sources[Path("docs/reference.rst")] = _reference()
-        sources[Path("conf.py")] = "".join(f"{k} = {v!r}\n" for k, v in _SETTINGS.items())
         shutil.copytree(course.packaged() / "docs", source / "docs")
-        course.write(source, {name: text.encode() for name, text in sources.items()})
+        course.write(source, {name: text.encode() for name, text in texts.items()})
         course.put(source / "_static/book.css", Path(__file__).with_name("book.css").read_bytes())
         jobs = str(available_cores() if os.name == "posix" else 1)
         run_module("sphinx", ["-q", "-j", jobs, "-d", "trees", "source", "site"], Path(scratch))
         site = files_under(Path(scratch, "site"))
-    site = {name: content for name, content in site.items() if name.suffix not in (".map", ".po")}
-    for page in filter(lambda page: page.is_deck, pages):
-        site[page.name.with_suffix(".html")] = decks.render(page, _links(page, lite, pdf))
-    return site | decks.assets() | {Path(".nojekyll"): b""}  # or GitHub Pages hides _static
+    return {name: content for name, content in site.items() if name.suffix not in (".map", ".po")}
 
 
-def _address(name: Path) -> str:
-    return quote(os.fsencode(name.as_posix()))
+def _document(page: Page) -> str:
+    """Return Sphinx's name for a page, clear of the book's own pages and of toctree's syntax."""
+    name = re.sub(r"[<>\s]+$|^\s|[<>]", "-", addresses.spelling(page.name.with_suffix("")))
+    return f"{name}-notebook" if name.lower() in _OWN_PAGES else name
+
+
+def _place(page: Page, suffix: str = ".html") -> Path:
+    return Path(os.fsdecode(f"{_document(page)}{suffix}".encode()))
 
 
 def _links(page: Page, lite: bool, pdf: bool) -> str:
     """Return the buttons at the top of a page."""
     targets = {}
     if lite:
-        targets["Run in your browser"] = f"lite/lab/index.html?path={_address(page.name)}"
+        targets["Run in your browser"] = f"lite/lab/index.html?path={addresses.of(page.name)}"
     if pdf:
-        targets["PDF"] = f"pdf/{_address(page.name.with_suffix('.pdf'))}"
+        targets["PDF"] = f"pdf/{addresses.of(page.name.with_suffix('.pdf'))}"
     return " ".join(
         f'<a class="mc-button" href="{page.root}{to}">{text}</a>' for text, to in targets.items()
     )
@@ -117,7 +136,7 @@ def _chapter(page: Page, links: str) -> str:
             continue
         cell.metadata = {"tags": ["hide-input"] if is_folded(cell) else []}
         for output in cell.get("outputs", []):
-            _inline_picture(output)
+            pictures.inline(output)
         cells.append(cell)
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"
@@ -125,48 +144,46 @@ def _chapter(page: Page, links: str) -> str:
     return str(nbformat.writes(nbformat.v4.new_notebook(cells=cells, metadata=metadata)))
 
 
-def _inline_picture(output: Any) -> None:
-    """Put a figure in the page itself, with its own alt text."""
-    data = output.get("data", {})
-    if "image/png" in data and "text/html" not in data:
-        alt = escape(output.metadata.get("image/png", {}).get("alt", "A figure"))
-        data["text/html"] = f'<img src="data:image/png;base64,{data["image/png"]}" alt="{alt}">'
-    data.pop("image/png", None)
-
-
 def _index(pages: list[Page], lite: bool, pdf: bool) -> str:
-    by_name: dict[str, list[Page]] = {}
-    for page in sorted(pages, key=lambda page: list(PARTS).index(page.part)):
-        by_name.setdefault(page.name.name, []).append(page)
-    rows = []
-    for first, *others in by_name.values():
-        title = re.sub(r"\\(.)", r"\1", first.title)
-        links = [(first, title), *((page, PARTS[page.part].lower()) for page in others)]
-        lesson, *rest = (
-            f'<a href="{_address(page.name.with_suffix(".html"))}">{escape(text)}</a>'
-            for page, text in links
-        )
-        rows.append(f"<li>{lesson} <small>{' · '.join(rest)}</small></li>")
-    trees = {
-        caption: [page.name.with_suffix("").as_posix() for page in pages if page.part == part]
-        for part, caption in PARTS.items()
-    }
+    parts = contents.parts(pages)
+    trees = {caption: list(map(_document, within)) for caption, within in parts.items()}
     manual = [f"docs/{name}" for name in _MANUAL]
-    trees = trees | {"Manual": [manual[0], "docs/reference", *manual[1:]]}
+    folders = {page.part for page in pages}
+    welcome = [text for part, text in _WELCOME.items() if {"notebooks", part} <= folders]
     return "\n".join(
         [
-            f"# {TITLE}\n\n{_WELCOME}{_HOW_TO_RUN * lite}",
+            f"# {TITLE}\n",
+            *welcome,
+            f"The search box finds any word in the course.\n{_HOW_TO_RUN * lite}",
             '\n<a class="mc-button" href="pdf/course.pdf">The whole course as a PDF</a>\n' * pdf,
-            f'<ul class="mc-contents">{"".join(rows)}</ul>\n',
+            _list_of([page for within in parts.values() for page in within]),
             *(
-                f"```{{toctree}}\n:hidden:\n:caption: {caption}\n\n"
-                + "\n".join(map(as_utf8, names))
+                f"```{{toctree}}\n:hidden:\n:caption: {json.dumps(caption, ensure_ascii=False)}\n\n"
+                + "\n".join(names)
                 + "\n```\n"
-                for caption, names in trees.items()
-                if names
+                for caption, names in [
+                    *trees.items(),
+                    ("Manual", [manual[0], "docs/reference", *manual[1:]]),
+                ]
             ),
         ]
     )
+
+
+def _list_of(pages: list[Page]) -> str:
+    """Return the front page's list, in which a lesson's sheet and slides share its row."""
+    by_name: dict[str | Path, list[Page]] = {}
+    for page in pages:
+        by_name.setdefault(page.name.name if page.part in PARTS else page.name, []).append(page)
+    rows = []
+    for first, *others in by_name.values():
+        title = re.sub(r"\\(.)", r"\1", first.title)
+        links = [(first, title), *((page, page.caption.lower()) for page in others)]
+        lesson, *rest = (
+            f'<a href="{addresses.of(_place(page))}">{escape(text)}</a>' for page, text in links
+        )
+        rows.append(f"<li>{lesson} <small>{' · '.join(rest)}</small></li>")
+    return f'<ul class="mc-contents">{"".join(rows)}</ul>\n'
 
 
 def _reference() -> str:

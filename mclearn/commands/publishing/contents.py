@@ -18,6 +18,7 @@ PARTS = {
     "notebooks/source": "Source",
     "notebooks/slides": "Slides",
 }
+_DECKS = "notebooks/slides"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
 Files = dict[Path, bytes]
@@ -32,13 +33,18 @@ class Page(NamedTuple):
 
     @property
     def part(self) -> str:
-        """Return the folder, one of PARTS."""
+        """Return the folder, which is one of PARTS unless it is an instructor's own."""
         return self.name.parent.as_posix()
+
+    @property
+    def caption(self) -> str:
+        """Return what the contents call the folder."""
+        return (PARTS | {".": "Other notebooks"}).get(self.part, as_utf8(self.part))
 
     @property
     def is_deck(self) -> bool:
         """Return whether the notebook is slides."""
-        return self.part == "notebooks/slides"
+        return self.part == _DECKS
 
     @property
     def root(self) -> str:
@@ -59,6 +65,14 @@ def pages(files: Files) -> list[Page]:
     return [_page(name, files[name]) for name in files if name.suffix == ".ipynb"]
 
 
+def parts(pages: list[Page]) -> dict[str, list[Page]]:
+    """Return the pages in reading order, by the caption of their folder."""
+    captioned: dict[str, list[Page]] = {caption: [] for caption in PARTS.values()}
+    for page in sorted(pages, key=lambda page: page.name):
+        captioned.setdefault(page.caption, []).append(page)
+    return {caption: within for caption, within in captioned.items() if within}
+
+
 def page_from(source: Path, name: Path) -> Page:
     """Return the page for one notebook in a folder."""
     return _page(name, (source / name).read_bytes())
@@ -73,7 +87,7 @@ def _page(name: Path, content: bytes) -> Page:
     heading = first and re.match(r"# (.+)\n?", first.source)
     if not (first and heading):
         return Page(name, re.sub(r"([^\w\s]|_)", _escaped, as_utf8(name.stem)), cells)
-    if name.parent.name != "slides":  # there the title is a slide
+    if name.parent.as_posix() != _DECKS:  # there the title is a slide
         first.source = first.source[heading.end() :]
     return Page(name, heading[1], cells)
 

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
@@ -65,7 +64,7 @@ def render(page: Page, run_link: str = "") -> bytes:
     data = json.dumps(list(map(_for_scripts, cells))).replace("<", r"\u003c")
     resources = {"root": root, "cells": data, "mathjax": MATHJAX}
     html, _ = _exporter().from_notebook_node(notebook, resources=resources)
-    return str(re.sub(r'(href="[^":?]*)\.ipynb(["#])', r"\1.html\2", html)).encode()
+    return str(html).encode()
 
 
 def _for_scripts(cell: Any) -> dict[str, Any]:

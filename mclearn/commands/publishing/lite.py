@@ -22,8 +22,8 @@ _UP_FROM_WORKER = "../../../../"  # the kernel runs from extensions/@jupyterlite
 _OVERRIDES = {"@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2}}
 
 
-def build(notebooks: Files) -> Files:
-    """Return the files of a JupyterLab that holds these notebooks, under lite/."""
+def build(files: Files) -> Files:
+    """Return a JupyterLab that holds an edition's files, each in its place, under lite/."""
     wheels = dict([_own_wheel(), *map(_installed_wheel, _BUNDLED)])
     # Loaded before the kernel starts, so that no notebook needs an install cell.
     packages = _FROM_PYODIDE + [f"{_UP_FROM_WORKER}wheels/{name}" for name in wheels]
@@ -37,6 +37,7 @@ def build(notebooks: Files) -> Files:
         "apps": ["lab"],
         "contents": ["course"],
         "federated_extensions": [*map(_extension, _EXTENSIONS), str(PRESENTER)],
+        "ignore_contents": [],  # by default it drops folders with names such as lib
         "ignore_sys_prefix": True,
         "no_sourcemaps": True,
         "no_unused_shared_packages": True,
@@ -49,7 +50,7 @@ def build(notebooks: Files) -> Files:
     }
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
-        course.write(folder / "course", notebooks)
+        course.write(folder / "course", files)
         course.write(folder, {Path(name): json.dumps(v).encode() for name, v in settings.items()})
         run_module("jupyterlite_core", ["build"], folder)
         site = files_under(folder / "site", "lite")
