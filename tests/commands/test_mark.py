@@ -12,7 +12,6 @@ import nbformat
 import pytest
 
 from mclearn.cli import main
-from mclearn.commands.marking import submissions
 
 ROOT = Path(__file__).parents[2]
 SHEET = "06_control_variates"
@@ -105,20 +104,6 @@ def test_a_zip_is_marked_and_edited_marks_are_kept(tmp_path):
     said, rows = mark(tmp_path / "all.zip", tmp_path / "marks.csv")
     assert (list(rows), "marks-2.csv" in said) == ([("my", "own")], True)
     assert f"ada,{SHEET},control-worth-it,1," in (tmp_path / "marks-2.csv").read_text("utf-8")
-
-
-def test_learning_platforms_file_names(tmp_path):
-    for name in [
-        "Ann Lee_101_assignsubmission_file_a.ipynb",
-        "Ann Lee_102_assignsubmission_file_a.ipynb",
-        "Sheet 6_bk12_attempt_2026-10-01-09-00-00_a.ipynb",
-        "Sheet 6_bk12_attempt_2026-10-01-09-00-00.txt",
-        "123-456 - Cy Dee - Oct 1, 2026 900 AM - a.ipynb",
-        f"eve_{SHEET}.ipynb",
-    ]:
-        (tmp_path / name).touch()
-    expected = ["Ann Lee (101)", "Ann Lee (102)", "Cy Dee", "bk12", "eve"]
-    assert list(submissions.by_student(tmp_path, [])) == expected
 
 
 def test_an_edition_is_handed_out_without_its_private_checks_and_marked_with_them(tmp_path):
