@@ -4,7 +4,8 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
 
 _FORMULA = ("=", "+", "-", "@")
@@ -23,6 +24,18 @@ def _guarded(cell: str) -> str:
     text = cell.replace("\0", "").strip()
     text = text if len(text) <= _LONGEST else f"{text[:_LONGEST]} [cut short]"
     return f"'{text}" if text.startswith(_FORMULA) and not _NUMBER.fullmatch(text) else text
+
+
+def readings(content: bytes) -> Iterator[list[list[str]]]:
+    """Yield the rows of a CSV file, once for each delimiter that it might have."""
+    wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeError:
+        text = content.decode("cp1252", "replace")
+    for delimiter in ",;\t|":
+        with suppress(csv.Error):
+            yield list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
 
 
 def unguarded(cell: str) -> str:

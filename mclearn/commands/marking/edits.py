@@ -135,6 +135,7 @@ class Edits:
         entry.comment = cells.get("comment", "")
         entry.typed_on = Stamp.read(stamp).basis if stamp else entry.basis
         entry.typed_on *= not cells.get("recheck")
+        entry.stamp = tables.stamp(entry)
         papers = self.ledger.accounts.setdefault(student, Account()).papers
         papers.setdefault(sheet, replace(paper, entries={})).entries[exercise] = entry
         self._entries[key] = entry

@@ -6,11 +6,17 @@ one whatever a spreadsheet does to the names, and even in a copy opened before t
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from mclearn.commands.marking.cells import figure, number, one_line, spreadsheet, unguarded
+from mclearn.commands.marking.cells import (
+    figure,
+    number,
+    one_line,
+    readings,
+    spreadsheet,
+    unguarded,
+)
 from mclearn.commands.marking.ledger import Entry, Key, Ledger, Paper
 from mclearn.commands.notebooks import digest
 
@@ -119,7 +125,7 @@ def read(path: Path, kind: str) -> Table | None:
     content = path.read_bytes() if path.exists() else b""
     if not content.strip():
         return Table([], [], False)
-    for rows in _readings(content):
+    for rows in readings(content):
         for top, headings in enumerate(rows[:20]):
             if set(NEEDED) <= set(map(_plain, headings)):
                 names = _named(headings, kind)
@@ -137,23 +143,6 @@ def read(path: Path, kind: str) -> Table | None:
                 above = [row for row in rows[:top] if any(row) and not row[0].startswith("sep=")]
                 return Table(lines, own, bool(above))
     return None
-
-
-def _readings(content: bytes) -> Iterable[list[list[str]]]:
-    import csv, io, contextlib
-
-    csv.field_size_limit(10**8)
-    for encoding in (
-        ["utf-16"]
-        if content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        else ["utf-8-sig", "cp1252", "latin-1"]
-    ):
-        with contextlib.suppress(UnicodeError):
-            text = content.decode(encoding)
-            for delimiter in ",;\t|":
-                with contextlib.suppress(csv.Error):
-                    yield list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
-            return
 
 
 def _plain(heading: str) -> str:
