@@ -1,0 +1,158 @@
+"""What the names that Canvas, Moodle, Blackboard and Brightspace give to files say about them."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from datetime import datetime
+from itertools import takewhile
+from typing import NamedTuple
+
+from mclearn.commands.marking.titles import is_notebook, sheet_in
+
+CANVAS, MOODLE, BLACKBOARD, BRIGHTSPACE = "Canvas", "Moodle", "Blackboard", "Brightspace"
+SECOND_UPLOAD = re.compile(r"-\d\d?(?=\.\w+$)")  # Canvas adds it to a name that it has seen
+
+_UPLOAD = r"(?:(?P<serial>\d{%d,})_(?P<file>.*)|(?:text|link)\.html)"
+_FORMS = [
+    (MOODLE, r"(?P<name>.+?)_(?P<id>\d+)_assignsubmission_[a-z]*_?(?P<file>.*)"),
+    (BLACKBOARD, r"(?P<name>.+?_.+?)_attempt_(?P<time>\d{4}(?:-\d\d)+)(?:_(?P<file>.*)|.*)"),
+    (
+        BRIGHTSPACE,
+        r"(?P<id>\d+)-\d+ - (?P<name>.+?) ?- (?:\D+?- )?"
+        r"(?P<time>(?:(?! - ).)*\b20\d\d\b.*?)(?: - (?P<file>.*)|(?<!\.ipynb)(?<!\.zip))",
+    ),
+    (CANVAS, r"(?P<late>(?i:late)_)?(?P<name>anon_(?P<id>[^\W_]+))_" + _UPLOAD % 1),
+    (CANVAS, r"(?P<name>.+?)_(?P<late>(?i:late)_)?(?P<id>\d{3,})_" + _UPLOAD % 3),
+    (CANVAS, r"(?P<name>\D+?)_(?P<late>(?i:late)_)?(?P<id>\d+)_" + _UPLOAD % 3),
+]
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+
+
+class Label(NamedTuple):
+    """A platform's name for a file or folder, taken apart.
+
+    For Blackboard, `name` holds the assignment too, until `usernames` has parted them.
+    """
+
+    platform: str
+    name: str
+    id: str
+    file: str  # the student's own name for it
+    time: datetime | None
+    late: bool
+    serial: int  # Canvas numbers files as they arrive
+
+
+def label(name: str) -> Label | None:
+    """Take one name apart, if it has the form of some platform's.
+
+    Examples
+    --------
+    >>> label("leeann_LATE_1234_56789_sheet.ipynb")[:4]
+    ('Canvas', 'leeann', '1234', 'sheet.ipynb')
+    """
+    for platform, form in _FORMS:
+        if match := re.fullmatch(form, name):
+            part = defaultdict(str, match.groupdict(""))
+            time, late, serial = _time(part["time"]), bool(part["late"]), int(part["serial"] or 0)
+            return Label(platform, part["name"], part["id"], part["file"], time, late, serial)
+    return None
+
+
+def labels(names: Iterable[str], works: int, earlier: Collection[str]) -> dict[str, Label]:
+    """Take a class's names apart, leaving out those that only look like Canvas's.
+
+    `works` counts the pieces of work among them, and `earlier` has the schemes of earlier runs.
+    """
+    found = {name: own for name in names if (own := label(name))}
+    canvas = [own for own in found.values() if own.platform == CANVAS]
+    if canvas and _is_canvas(canvas, works, earlier):
+        return found
+    return {name: own for name, own in found.items() if own.platform != CANVAS}
+
+
+def _is_canvas(found: list[Label], works: int, earlier: Collection[str]) -> bool:
+    """Tell `leeann_1234_56789_a` from `MATH_301_1234567_a`, where the last number is the person."""
+    names, ids = {own.name for own in found}, {own.id for own in found}
+    notebooks = [own for own in found if is_notebook(own.file)]
+    doubted = crowded(found)
+    if any(own.name != own.name.lower() and own.name[:5] != "anon_" for own in doubted):
+        return False  # Canvas writes names in lower case
+    if CANVAS in earlier or any(own.late or own.name == f"anon_{own.id}" for own in found):
+        return True
+    if len(names) > 1:
+        copies = Counter((own.id, own.file) for own in notebooks)
+        repeats = sum(count for count in copies.values() if count > 1)  # Canvas would add "-1"
+        return len(ids) > 1 and 2 * repeats <= len(notebooks) and 4 * len(found) >= works
+    serials = Counter(own.serial for own in notebooks)
+    is_odd = doubted or found[0].name.isupper() or max(serials.values(), default=1) > 1
+    return not is_odd and not earlier and 2 * len(found) >= works
+
+
+def crowded(found: Iterable[Label]) -> list[Label]:
+    """Return a label for each Canvas id that has two first uploads of what may be one sheet."""
+    uploads = defaultdict(dict[int, Label])
+    for own in found:
+        is_work = is_notebook(own.file) or own.file.lower().endswith(".zip")
+        if own.platform == CANVAS and is_work and not SECOND_UPLOAD.search(own.file):
+            uploads[own.name, own.id, sheet_in(own.file)][own.serial] = own
+    return [same[min(same)] for same in uploads.values() if len(same) > 1]
+
+
+def usernames(heads: set[str], assignments: set[str]) -> tuple[dict[str, str], list[str]]:
+    """Part Blackboard's `Assignment_username`, where both may hold underscores.
+
+    Return the username in each of `heads`, and the heads for which that is in doubt. The
+    `assignments` are known already. Any other is the part that its students' names share.
+
+    Examples
+    --------
+    >>> usernames({"Put_call_j_smith", "Put_call_bo"}, set())[0]["Put_call_j_smith"]
+    'j_smith'
+    """
+    users, doubted, groups = {}, [], defaultdict(list)
+    for head in sorted(heads):
+        words = head.split("_")
+        known = [title.count("_") + 1 for title in assignments if head.startswith(f"{title}_")]
+        spaced = [k + 1 for k, word in enumerate(words[:-1]) if " " in word]  # no username is
+        least = _past_numbers(words, max([1, *known, *spaced]))
+        if known:
+            users[head] = "_".join(words[least:])
+        else:
+            groups[tuple(words[:least])].append(words)
+    for start, group in groups.items():
+        places = zip(*(words[:-1] for words in group), strict=False)
+        shared = len(list(takewhile(lambda place: len(set(place)) == 1, places)))
+        if len(group) < 3 and shared > len(start):
+            doubted += ["_".join(words) for words in group]
+        if len(group) == 1 and re.search(r" |\d$", start[-1]):
+            shared = len(start)
+        elif shared > len(start) and re.fullmatch("[a-z]", group[0][shared - 1]):
+            shared -= 1  # an initial that they have in common
+        for words in group:
+            users["_".join(words)] = "_".join(words[_past_numbers(words, shared) :])
+    return users, doubted
+
+
+def _past_numbers(words: list[str], k: int) -> int:
+    while k < len(words) - 1 and re.fullmatch(r"\d\d?", words[k]):
+        k += 1
+    return k
+
+
+def _time(text: str) -> datetime | None:
+    """Read `2026-03-01-10-00-00`, `Mar 1, 2026 900 PM` or `1 March 2026 21_00`."""
+    month = re.search("|".join(_MONTHS), text := text.lower())
+    clock = re.search(r"[ ,](\d\d?)[_.:h ]?(\d\d)\s*(?:([ap])\.?m\.?)?$", text)
+    date = text[: clock.start()] if clock else ""
+    numbers = [int(number) for number in re.findall(r"\d+", date)]
+    try:
+        if not clock:
+            return datetime.strptime(text, "%Y-%m-%d-%H-%M-%S")
+        hour = int(clock[1]) % 12 + 12 * (clock[3] == "p") if clock[3] else int(clock[1])
+        if month:
+            day, year = sorted(numbers)
+            return datetime(year, _MONTHS.index(month[0]) + 1, day, hour, int(clock[2]))
+        return datetime.strptime(date, "%Y-%m-%d").replace(hour=hour, minute=int(clock[2]))
+    except ValueError:
+        return None
