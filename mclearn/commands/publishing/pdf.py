@@ -1,132 +1,166 @@
-"""Handouts as PDFs: pandoc turns the Markdown into Typst, which sets the pages."""
+"""Handouts as PDFs, set by Typst. A cell that cannot be set costs that cell and a warning."""
 
-import base64
-import hashlib
 import json
 import re
 import tempfile
+import unicodedata
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from mclearn.commands import console
+from mclearn.commands.publishing import contents
 from mclearn.commands.publishing.contents import PARTS, TITLE, Files, Page, is_folded
+from mclearn.commands.publishing.typesetting import vocabulary
+from mclearn.commands.publishing.typesetting.cells import Writer
+from mclearn.commands.publishing.typesetting.literals import string
+from mclearn.commands.publishing.typesetting.press import Press
 from mclearn.engine import available_cores
 
-_MARKDOWN = "commonmark+tex_math_dollars+pipe_tables+raw_attribute"
-_FOLDED = re.compile(r"<details>\s*<summary>(.*?)</summary>(.*?)</details>", re.DOTALL)
-_GIVES_AWAY = re.compile(r"hint|answer|solution|what you should see", re.IGNORECASE)
-_LOCAL_LINK = re.compile(r"(?<!!)\[([^\]\n]*)\]\((?![a-z]+:)[^)\s]*(?:\.\w+|#[\w-]+)\)")
-_STILL = re.compile(r'<img src="data:image/png;base64,([^"]+)"')  # a widget's picture
-_IMAGE = re.compile(r"!\[([^\]\n]*)\]\([^)]*\)")
+_ESCAPE = re.compile(r"(?<!\\)\\u\{([0-9a-f]+)\}")  # how a formula's letters are written
 
 
-def build(pages: list[Page]) -> Files:
-    """Return a PDF of each notebook, and one of them all but the slides, under pdf/."""
-    import typst  # from the publish extra, which a plain install lacks
+class _Piece(NamedTuple):
+    """A cell as Typst, with what it sends to the end of the handout."""
 
-    style = Path(__file__).with_name("handout.typ").read_text("utf-8")
+    place: str
+    source: str
+    body: str
+    notes: tuple[str, ...] = ()
+    starts_slide: bool = False
+
+    def as_typed(self) -> "_Piece":
+        return self._replace(body=f"#printed({string(self.source)})", notes=())
+
+
+class _Handout:
+    """A notebook as Typst, and the warnings about it."""
+
+    def __init__(
+        self, page: Page, files: Files, press: Press, characters: Mapping[str, str]
+    ) -> None:
+        self.page, self._press = page, press
+        self.warnings: list[str] = []
+        self._place = "the title"
+        writer = Writer(page, files, press.folder, characters, self._warn)
+        heading, self._running = writer.title()
+        self._pieces = [] if page.is_deck else [_Piece(self._place, page.title, heading)]
+        for number, cell in zip(_numbers(page, files), page.cells, strict=True):
+            self._place = f"cell {number}"
+            self._add(cell, writer)
+
+    def _warn(self, problem: str) -> None:
+        self.warnings.append(f"{self.page.name.as_posix()}, {self._place}: {problem}.")
+
+    def _add(self, cell: Any, writer: Writer) -> None:
+        kind = cell.metadata.get("slideshow", {}).get("slide_type") if self.page.is_deck else None
+        if kind in ("skip", "notes"):
+            return
+        tags = cell.metadata.get("tags", [])
+        with_code = "show-code" in tags if self.page.is_deck else not is_folded(cell)
+        piece = _Piece(self._place, cell.source, "", (), kind in ("slide", "subslide"))
+        earlier = len(writer.notes)
+        try:
+            body = writer.cell(cell, with_code)
+            self._pieces.append(piece._replace(body=body, notes=tuple(writer.notes[earlier:])))
+        except Exception as error:  # whatever is in a notebook, the others are still printed
+            self._warn(f"it is printed as typed, since it could not be read ({error})")
+            self._pieces.append(piece.as_typed())
+
+    def typst(self, pieces: list[_Piece] | None = None) -> str:
+        """Return the whole notebook, or some of its cells."""
+        pieces = self._pieces if pieces is None else pieces
+        if self.page.is_deck:
+            slides: list[str] = []
+            for piece in pieces:
+                slides += [""] * (piece.starts_slide or not slides)
+                slides[-1] += f"{piece.body}\n\n"
+            return "\n".join(f"#slide[{slide}]" for slide in slides)
+        notes = [note for piece in pieces for note in piece.notes]
+        end = ["#pagebreak(weak: true)\n== Hints and answers", *notes] if notes else []
+        return "\n\n".join([f"#running[{self._running}]", *(p.body for p in pieces), *end])
+
+    def pdf(self) -> bytes:
+        """Return the PDF, in which any cell that Typst refuses is printed as typed."""
+        try:
+            return self._press.pdf(self.typst())
+        except ValueError:
+            if self._press.refusal(self.typst([])):
+                self._running = f"#{string(self.page.title)}"
+            for index, piece in enumerate(self._pieces):
+                if reason := self._press.refusal(self.typst([piece])):
+                    self._place, self._pieces[index] = piece.place, piece.as_typed()
+                    self._warn(f"it is printed as typed, since it could not be typeset ({reason})")
+            return self._press.pdf(self.typst())
+
+
+def build(
+    pages: list[Page], files: Files | None = None, say: Callable[[str], None] = console.say
+) -> Files:
+    """Return a PDF of each notebook, and one of them all but the slides, under pdf/.
+
+    Parameters
+    ----------
+    pages : list of Page
+        The notebooks.
+    files : dict
+        The edition's files, among which their pictures are.
+    say : callable
+        Is given a warning for each thing that could not be printed as JupyterLab shows it.
+    """
+    characters = vocabulary.characters(json.dumps([[p.title, p.cells] for p in pages]))
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
         ThreadPoolExecutor(available_cores()) as pool,
     ):
-        folder = Path(scratch)
-
-        def typeset(name: Path, body: str) -> bytes:
-            source = folder / f"{hashlib.sha256(bytes(name)).hexdigest()}.typ"
-            source.write_text(f"{style}\n{body}", "utf-8")
-            try:
-                return bytes(typst.compile(str(source), ignore_system_fonts=True))
-            except typst.TypstError as error:
-                raise OSError(0, f"it could not be typeset: {error}", str(name)) from None
-
-        bodies = list(pool.map(lambda page: _as_typst(page, folder), pages))
-        texts = {page.name: body for page, body in zip(pages, bodies, strict=True)}
-        texts[Path("course")] = _whole_course(pages, bodies)
-        names = [Path("pdf") / name.with_suffix(".pdf") for name in texts]
-        return dict(zip(names, pool.map(typeset, texts, texts.values()), strict=True))
+        press = Press(Path(scratch), TITLE)
+        handouts = [_Handout(page, files or {}, press, characters) for page in pages]
+        names = [Path("pdf") / page.name.with_suffix(".pdf") for page in pages]
+        try:
+            made = dict(zip(names, pool.map(_Handout.pdf, handouts), strict=True))
+            made[Path("pdf/course.pdf")] = press.pdf(_whole_course(handouts))
+        except ValueError as error:
+            raise OSError(0, f"it could not be typeset: {error}", "pdf") from None
+        warnings = [warning for handout in handouts for warning in handout.warnings]
+        warnings += _lost_letters(handouts, press)
+    for warning in dict.fromkeys(warnings):
+        say(f"Warning: in the PDF of {warning}")
+    return made
 
 
-def _whole_course(pages: list[Page], bodies: list[str]) -> str:
-    parts = [f"#align(center, text(22pt, strong[{TITLE}]))\n#outline(depth: 2)"]
+def _numbers(page: Page, files: Files) -> list[int]:
+    """Return each cell's position in its notebook, whose raw cells a page lacks."""
+    cells = contents.read(page.name, files[page.name]).cells if page.name in files else []
+    numbers = [number for number, cell in enumerate(cells, 1) if cell.cell_type != "raw"]
+    return numbers if len(numbers) == len(page.cells) else list(range(1, len(page.cells) + 1))
+
+
+def _whole_course(handouts: list[_Handout]) -> str:
+    parts = [f"#align(center, text(22pt, strong({string(TITLE)})))\n#outline(depth: 2)"]
     for part, caption in PARTS.items():
         chapters = [
-            f"#[#set heading(offset: 1)\n{body}\n]"
-            for page, body in zip(pages, bodies, strict=True)
-            if page.part == part and not page.is_deck
+            f"#[#set heading(offset: 1)\n{handout.typst()}\n]"
+            for handout in handouts
+            if handout.page.part == part and not handout.page.is_deck
         ]
         if chapters:
             parts += [f"= {caption}\n{chapters[0]}", *chapters[1:]]
     return "\n#pagebreak()\n".join(parts)
 
 
-def _as_typst(page: Page, folder: Path) -> str:
-    import pypandoc
-
-    markdown = "\n\n".join(_slides(page, folder) if page.is_deck else _chapter(page, folder))
-    return str(pypandoc.convert_text(markdown, "typst", _MARKDOWN, verify_format=False))
-
-
-def _chapter(page: Page, folder: Path) -> list[str]:
-    """Return Markdown in which hints and answers have moved to the end."""
-    pieces = [f"# {page.title}"]
-    moved: list[str] = []
-
-    def unfold(match: re.Match[str]) -> str:
-        title, body = re.sub(r"</?\w+>", "", match[1]).strip(), match[2]
-        if not _GIVES_AWAY.match(title):
-            return "\n\n".join(["", _raw("#aside["), title, _raw("]["), body, _raw("]"), ""])
-        moved.append(f"**Note {len(moved) + 1}. {title}.**\n\n{body}")
-        return f"\n\n*{title}: see note {len(moved)} at the end.*\n\n"
-
-    for cell in page.cells:
-        if cell.cell_type == "markdown":
-            pieces.append(_FOLDED.sub(unfold, _words(cell)))
-        else:
-            pieces += _code(cell, not is_folded(cell), folder)
-    return pieces + (
-        [_raw("#pagebreak(weak: true)"), "## Hints and answers", *moved] if moved else []
-    )
-
-
-def _slides(page: Page, folder: Path) -> list[str]:
-    slides: list[list[str]] = []
-    for cell in page.cells:
-        kind = cell.metadata.get("slideshow", {}).get("slide_type")
-        if kind in ("skip", "notes"):
-            continue
-        if kind in ("slide", "subslide") or not slides:
-            slides.append([])
-        shown = "show-code" in cell.metadata.get("tags", [])
-        slides[-1] += [_words(cell)] if cell.cell_type == "markdown" else _code(cell, shown, folder)
-    return [piece for slide in slides for piece in (_raw("#slide["), *slide, _raw("]"))]
-
-
-def _words(cell: Any) -> str:
-    """Return a cell's Markdown without links to files, which lead nowhere from a PDF."""
-    return _LOCAL_LINK.sub(r"\1", _IMAGE.sub(r"\1", cell.source))
-
-
-def _code(cell: Any, with_source: bool, folder: Path) -> list[str]:
-    calls = [f"#code({_quoted(cell.source)})"] if with_source and cell.source.strip() else []
-    for output in cell.outputs:
-        data = output.get("data", {})
-        still = _STILL.search(data.get("text/html", ""))
-        if "image/png" in data or still:
-            png = base64.b64decode(still[1] if still else data["image/png"])
-            name = f"{hashlib.sha256(png).hexdigest()}-{id(cell)}.png"
-            (folder / name).write_bytes(png)
-            alt = output.metadata.get("image/png", {}).get("alt", "A figure")
-            calls.append(f"#picture({_quoted(name)}, {_quoted(alt)})")
-        elif words := (output.get("text") or data.get("text/plain", "")).rstrip():
-            is_table = "<table" in data.get("text/html", "")
-            calls.append(f"#{'grid-of-text' if is_table else 'printed'}({_quoted(words)})")
-    return [_raw(call) for call in calls]
-
-
-def _quoted(text: str) -> str:
-    """Return text as a Typst string on one line, so that none of it is read as markup."""
-    return json.dumps(re.sub(r"[\x00-\x08\x0b-\x1f]", "", text), ensure_ascii=False)
-
-
-def _raw(typst_code: str) -> str:
-    return f"```{{=typst}}\n{typst_code}\n```"
+def _lost_letters(handouts: list[_Handout], press: Press) -> list[str]:
+    """Return a warning for each notebook with letters that no font has."""
+    used = {}
+    for handout in handouts:
+        text = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), handout.typst())
+        used[handout.page.name] = {x for x in set(text) if unicodedata.category(x)[0] in "LNPS"}
+    lacking = press.lacking(sorted(x for x in set().union(*used.values()) if not x.isascii()))
+    return [
+        f"{name.as_posix()}: no font on this computer has {' '.join(lost[:20])}"
+        + f" and {len(lost) - 20} more" * (len(lost) > 20)
+        + ". Install one that does, and export again. The free Noto fonts cover nearly every script"
+        " (on Debian and Ubuntu: fonts-noto-core, fonts-noto-cjk and fonts-noto-color-emoji)."
+        for name, letters in used.items()
+        if (lost := sorted(letters.intersection(lacking)))
+    ]
