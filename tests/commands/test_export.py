@@ -76,7 +76,7 @@ def test_pdfs_move_hints_to_the_end_and_keep_code_as_text():
     from mclearn.commands.publishing import pdf
 
     names = [LESSON, SHEET, Path("notebooks/slides", LESSON.name)]
-    pages = [contents.page_from(ROOT, name) for name in names]
+    pages = contents.pages({name: (ROOT / name).read_bytes() for name in names})
     awkward = '#panic("$x") ``` \\ ]' + " + long_name" * 30 + " + the_end"
     pages[1].cells.append(nbformat.v4.new_code_cell(awkward))
     files = {name: pypdf.PdfReader(BytesIO(data)) for name, data in pdf.build(pages).items()}

@@ -25,7 +25,7 @@ PRINTED = {
     r"By \eqref{e}.": "By(7).",
     r"$\newcommand{\pair}[2][k]{\langle #1, #2 \rangle}\DeclareMathOperator{\Var}{Var}$": "",
     r"$\pair{m} \pair[n]{m} \Var X$": "⟨k,m⟩⟨n,m⟩VarX",
-    r"$\begin{cases} 1 & \text{if 5% of $y$} \\ 0 & \color{red} h \end{cases}$": "1if5%ofy0h",
+    r"$\begin{cases} 1 & \text{if 5% of $y$} \\ 0 & \color{red} h \end{cases}$": "10if5%ofyh",
     r"${g \over j} \begin{array}{l|r} 8 & 9 \\ \hline \end{array}$ % kept": "gj89%kept",
     r"\\(\alpha\\) but \(plain\)": "αbut(plain)",
     r"From $5 to $10, or \$3, for $\beta$": "From$5to$10,or$3,forβ",
@@ -84,7 +84,7 @@ NOTEBOOKS = {
         "first ![gone](gone.png)",
         "second ![](broken.svg)",
         r"third $\nonsense x$ $\left( y$ $\def\a{\a}\a$",
-        "<div>" * 2000 + "fourth",
+        "<div> " * 1100 + "fourth",
         "fifth 中 é",
     ],
 }

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from mclearn.commands import console
 from mclearn.commands.publishing import contents
-from mclearn.commands.publishing.contents import PARTS, TITLE, Files, Page, is_folded
+from mclearn.commands.publishing.contents import TITLE, Files, Page, is_folded
 from mclearn.commands.publishing.typesetting import vocabulary
 from mclearn.commands.publishing.typesetting.cells import Writer
 from mclearn.commands.publishing.typesetting.literals import string
@@ -138,14 +138,14 @@ def _numbers(page: Page, files: Files) -> list[int]:
 
 def _whole_course(handouts: list[_Handout]) -> str:
     parts = [f"#align(center, text(22pt, strong({string(TITLE)})))\n#outline(depth: 2)"]
-    for part, caption in PARTS.items():
-        chapters = [
-            f"#[#set heading(offset: 1)\n{handout.typst()}\n]"
-            for handout in handouts
-            if handout.page.part == part and not handout.page.is_deck
-        ]
-        if chapters:
-            parts += [f"= {caption}\n{chapters[0]}", *chapters[1:]]
+    chapters = {
+        handout.page.name: f"#[#set heading(offset: 1)\n{handout.typst()}\n]"
+        for handout in handouts
+    }
+    pages = [handout.page for handout in handouts if not handout.page.is_deck]
+    for caption, within in contents.parts(pages).items():
+        first, *others = (chapters[page.name] for page in within)
+        parts += [f"= #{string(caption)}\n{first}", *others]
     return "\n#pagebreak()\n".join(parts)
 
 
