@@ -28,6 +28,8 @@ class File(NamedTuple):
     name: PurePosixPath = PurePosixPath()  # as the student had it, without the platform's prefix
     time: datetime | None = None
     late: bool = False
+    is_dated: bool = False  # by a platform: any other time may be that of a download or a copy
+    serial: int = 0  # Canvas gives no time, but numbers files as they arrive
     on_disk: Path | None = None
 
 
@@ -100,12 +102,15 @@ def zip_entries(zipped: File) -> list[Entry]:
 def unzipped(zipped: File) -> list[File]:
     """Return the files in a student's zip, oldest first. They were handed in when it was."""
     files = oldest_first([entry for entry in zip_entries(zipped) if isinstance(entry, File)])
-    return [file._replace(time=zipped.time or file.time, late=zipped.late) for file in files]
+    return [
+        zipped._replace(path=file.path, read=file.read, name=file.name, on_disk=None)
+        for file in files
+    ]
 
 
 def oldest_first(files: list[File]) -> list[File]:
-    """Sort files by their times, keeping the order of those that tie."""
-    return sorted(files, key=lambda file: file.time or datetime.min)
+    """Sort files as they arrived, keeping the order of those that tie."""
+    return sorted(files, key=lambda file: (file.serial, file.time or datetime.min))
 
 
 def _is_visible(name: str) -> bool:

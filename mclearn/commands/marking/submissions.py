@@ -26,6 +26,7 @@ class Student(NamedTuple):
     name: str
     id: str
     files: list[File]
+    prefix: str = ""  # a file that is handed back needs it, for the platform to know whose it is
 
 
 class Found(NamedTuple):
@@ -91,7 +92,9 @@ def find(source: Path, skip: list[Path], known: dict[str, Any] | None = None) ->
     for who, key in sorted(keys.items(), key=lambda pair: pair[0][1:]):
         platform, name, id = everyone[key]
         id = id if platform and ids[platform, id] == 1 else ""
-        students[key] = Student(name, id, _handed_in(owned[who], labels))
+        students[key] = Student(
+            name, id, _handed_in(owned[who], labels), _prefix(owned[who], labels)
+        )
     remarks += _doubts(students, labels)
     titles = {
         keys[who]: sorted({t for item in own for t in item.titles}) for who, own in plain.items()
@@ -266,7 +269,7 @@ def _keys(people: list[_Who], earlier: dict[str, _Who], remarks: list[str]) -> d
 
 def _handed_in(items: list[Item], labels: dict[str, Label]) -> list[File]:
     """Return one student's files, oldest first, under the names that the student gave them."""
-    serials, found = {}, []
+    found = []
     for item in items:
         label = labels.get(item.name)
         for file in item.files():
@@ -274,15 +277,29 @@ def _handed_in(items: list[Item], labels: dict[str, Label]) -> list[File]:
             name = PurePosixPath(own) if item.file else file.path.relative_to(item.path)
             if label:
                 file = file._replace(time=label.time or file.time, late=label.late)
-                serials[file.path] = label.serial
+                file = file._replace(is_dated=bool(label.time), serial=label.serial)
             if label and label.platform == CANVAS and item.file:
                 first = PurePosixPath(platforms.SECOND_UPLOAD.sub("", own))
                 if first != name and not item.is_work and name.suffix != ".py":
                     found.append(file._replace(name=name))  # prices-1.csv may be its true name
                 name = first
             found.append(file._replace(name=name))
-    # Canvas dates its files when they are downloaded, but numbers them as they arrive.
-    return sorted(files.oldest_first(found), key=lambda file: serials.get(file.path, 0))
+    return files.oldest_first(found)
+
+
+def _prefix(items: list[Item], labels: dict[str, Label]) -> str:
+    """Return what the platform put before the name of the student's latest upload."""
+    uploads = [
+        (
+            own.serial,
+            str(own.time),
+            item.is_work,
+            item.name.removesuffix(own.file) if item.file else f"{item.name}/",
+        )
+        for item in items
+        if (own := labels.get(item.name)) and (own.file or not item.file)
+    ]
+    return max(uploads)[-1] if uploads else ""
 
 
 def _doubts(students: dict[str, Student], labels: dict[str, Label]) -> list[str]:
