@@ -9,10 +9,8 @@ import mclearn as mc
 from mclearn.classroom.exercises import sheets
 
 for name in (
-    "IPython.core.interactiveshell",
     "matplotlib.pyplot",
     "scipy.stats",
-    "mclearn.commands.marking.kernel",
 ):
     importlib.import_module(name)
 sheets()

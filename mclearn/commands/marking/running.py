@@ -1,14 +1,26 @@
 """Running one paper's code, so that an accident costs its own cell and no other."""
 
+import re
+import shutil
 import tempfile
 import threading
-from collections.abc import Mapping
+import weakref
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from mclearn.commands.marking.kernel import Kernel, prepare
+from mclearn.commands.marking import chance, notes
+from mclearn.commands.marking.kernel import DIED, FORKS, Kernel, NoKernel, Ran
+from mclearn.commands.marking.launching import Launcher
+from mclearn.commands.marking.scratch import Scratch
 
 MEMORY = 2 * 10**9  # bytes
+_UNSET = re.compile(r"name \\?'(\w+)\\?' is not defined")
+_POOLS = re.compile(r"\bmultiprocessing\b|ProcessPoolExecutor|\bos\.fork\b")
+# Generators that a worker keeps from one task to the next.
+_KEPT_BY_WORKERS = re.compile(r"\binitializer\b|\b(np|numpy)\.random\.(?!default_rng)[a-z]")
 
 
 class Result(NamedTuple):
@@ -29,34 +41,116 @@ class Runner:
 
     def __init__(self, course: Path | None, timeout: float, memory: float = MEMORY) -> None:
         self.course, self.timeout, self.memory = course, timeout, memory
-        self._stopped = threading.Event()
-        prepare()
+        self._stopped, self._lock = False, threading.Lock()
+        self._launcher: Launcher | None = None
 
     def stop(self) -> None:
-        """End every kernel, so that `run` raises `Stopped`."""
-        self._stopped.set()
+        """End every kernel at once, so that `run` raises `Stopped`."""
+        self._stopped = True
+        if self._launcher:
+            self._launcher.stop()
 
-    def run(self, code: list[str], beside: Mapping[PurePosixPath, bytes]) -> Result:
-        """Run cells in order. Then try again those that lacked a name, in case they were moved."""
-        verdicts: dict[int, list[Any]] = {}
-        errors: dict[int, str] = {}
+    def run(
+        self, code: list[str], beside: Mapping[PurePosixPath, bytes], sheets: tuple[str, ...] = ()
+    ) -> Result:
+        """Run a copy of one of `sheets`, with the student's files at their paths from it."""
+        try:
+            launcher, scratch = self._prepared()
+            with scratch.lend(beside) as (places, flags, left_out):
+                start = partial(launcher.kernel, places, self.course, sheets)
+                ran, doubts = self._run_cells(code, start)
+                flags += notes.read(places.notes)
+        except (NoKernel, OSError) as error:
+            self._refuse_if_stopped()
+            what = "A kernel did not start" if isinstance(error, NoKernel) else "Marking failed"
+            return Result([], {}, [f"{what} ({error}). Mark this paper again."], settled=False)
+        for k, cell in enumerate(ran):
+            if cell.held is not None or cell.ended.error == DIED:
+                flags.append(f"Code cell {k + 1}: {cell.ended.error}")
+            if cell.held is not None and cell.held > self.memory / 2:
+                doubts.append("Earlier cells held most of that memory. Try a larger --memory.")
+        if _POOLS.search(whole := "\n".join(code)):
+            if not FORKS:
+                doubts.append("The code starts processes, which can be marked only on Linux.")
+            elif _KEPT_BY_WORKERS.search(whole):
+                flags.append(chance.RACE)
+        doubts += _wanted(ran, beside, left_out)
+        return Result(
+            [verdict for cell in ran for verdict in cell.verdicts],
+            {k: cell.ended.error for k, cell in enumerate(ran) if cell.ended.error},
+            list(dict.fromkeys(flags + doubts)),
+            settled=not doubts,
+        )
+
+    def _run_cells(
+        self, code: list[str], start: Callable[[], AbstractContextManager[Kernel]]
+    ) -> tuple[list[Ran], list[str]]:
+        """Return how each cell ran, with a new kernel whenever one dies, and any doubts."""
+        ran: dict[int, Ran] = {}
         done: list[int] = []  # what a new kernel must repeat, to stand where the last one did
-        with tempfile.TemporaryDirectory(prefix="mclearn-", ignore_cleanup_errors=True) as scratch:
-            kernel, waiting = Kernel(Path(scratch), self.course), list(range(len(code)))
-            try:
-                while waiting:
-                    for k in waiting:
-                        if self._stopped.is_set():
-                            raise Stopped
-                        verdicts[k], errors[k], alive = kernel.run(code[k], self.timeout)
-                        done += [k] * (alive and "was stopped" not in errors[k])
-                        if not alive:
-                            kernel.close()
-                            kernel = Kernel(Path(scratch), self.course)
-                            for earlier in done:
-                                kernel.run(code[earlier], self.timeout)
-                    early = [k for k in waiting if "NameError" in errors[k] + str(verdicts[k])]
-                    waiting = early if len(early) < len(waiting) else []
-            finally:
-                kernel.close()
-        return Result([verdict for k in sorted(verdicts) for verdict in verdicts[k]], errors, [])
+        doubts, turns = [], _turns(len(code), ran)
+        turn = next(turns, None)
+        while turn is not None:
+            with start() as kernel:
+                lost = next((k for k in done if not self._run(kernel, code[k]).finished), None)
+                if lost is not None:
+                    done.remove(lost)
+                    doubts.append(f"Code cell {lost + 1} failed when a new kernel repeated it.")
+                    continue
+                while turn is not None:
+                    cell = ran[turn] = self._run(kernel, code[turn])
+                    done += [turn] * cell.finished
+                    turn = next(turns, None)
+                    if not cell.alive:
+                        break
+        return list(ran.values()), doubts
+
+    def _run(self, kernel: Kernel, source: str) -> Ran:
+        ran = kernel.run(source, self.timeout, self.memory)
+        self._refuse_if_stopped()
+        return ran
+
+    def _prepared(self) -> tuple[Launcher, Scratch]:
+        with self._lock:
+            if self._launcher is None:
+                folder = Path(tempfile.mkdtemp(prefix="mclearn-")).resolve()
+                self._scratch, self._launcher = Scratch(folder, self.course), Launcher(folder)
+                weakref.finalize(self, _tidy, self._launcher, folder)
+        self._refuse_if_stopped()
+        return self._launcher, self._scratch
+
+    def _refuse_if_stopped(self) -> None:
+        if self._stopped:
+            raise Stopped
+
+
+def _tidy(launcher: Launcher, folder: Path) -> None:
+    launcher.close()
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _turns(cells: int, ran: dict[int, Ran]) -> Iterator[int]:
+    """Yield cells in order, and then again those that lacked a name, in case they were moved."""
+    waiting = list(range(cells))
+    while waiting:
+        yield from waiting
+        early = [k for k in waiting if "NameError" in ran[k].ended.error + str(ran[k].verdicts)]
+        waiting = early if len(early) < len(waiting) else []
+
+
+def _wanted(ran: list[Ran], beside: Mapping[PurePosixPath, bytes], left_out: bool) -> Iterator[str]:
+    """Yield reasons to think that an answer lacked something here which the student had."""
+    for cell in ran:
+        judged, lacking = str(cell.verdicts), cell.ended.lacking
+        if (
+            cell.ended.cost_an_answer
+            or re.search("ModuleNotFoundError|ImportError", judged)
+            or any({name, "*"} & lacking for name in _UNSET.findall(judged))
+        ):
+            yield "An answer needs a library or a module that is not here."
+        said = cell.ended.error + judged
+        if "FileNotFoundError" in said:
+            for name in (name for name in beside if name.name in said):
+                yield f"{name} was handed in, but the code looks for it in another folder."
+        if left_out and re.search(r"\wError\b", said):
+            yield "The code failed, perhaps for want of a file that was handed in and not used."
