@@ -1,42 +1,15 @@
 """Handing out the course's notebooks, without ever overwriting anyone's work."""
 
 import os
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-
-FOLDERS = (
-    "notebooks",
-    "notebooks/slides",
-    "notebooks/replications",
-    "notebooks/source",
-    "exercises",
-    "solutions",
-)
 
 
 def packaged() -> Path:
     """Return the folder that holds the course: inside an installed wheel, or else the checkout."""
     package = Path(__file__).resolve().parents[1]
     return package / "course" if (package / "course").is_dir() else package.parent
-
-
-def notebooks(source: Path, solutions: bool) -> list[Path]:
-    """Return the notebooks under `source`, as relative paths."""
-    if not any(source.glob("notebooks/*.ipynb")):
-        raise FileNotFoundError(0, "there is no notebooks folder with lessons in it", str(source))
-    return [
-        path.relative_to(source)
-        for folder in (FOLDERS if solutions else FOLDERS[:-1])
-        for path in sorted(source.glob(f"{folder}/*.ipynb"))
-        if not re.search(r"\.new(-\d+)?$", path.stem)  # an update on offer is not yet the course
-    ]
-
-
-def is_hand_out(folder: Path) -> bool:
-    """Return whether a folder was written without solutions."""
-    return (folder / "exercises").is_dir() and not (folder / "solutions").exists()
 
 
 @dataclass
@@ -46,6 +19,7 @@ class Report:
     written: list[Path] = field(default_factory=list)
     current: list[Path] = field(default_factory=list)
     kept: list[Path] = field(default_factory=list)
+    removed: list[Path] = field(default_factory=list)
     offered: dict[Path, Path] = field(default_factory=dict)  # a newer version, beside a kept file
 
 
@@ -76,3 +50,22 @@ def put(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def remove(target: Path, names: Iterable[Path]) -> list[Path]:
+    """Remove files, and the folders that this empties, but nothing that a link leads to."""
+    removed = []
+    for name in names:
+        if (target / name).resolve() == target.resolve() / name and ".." not in name.parts:
+            (target / name).unlink()
+            removed.append(name)
+            for folder in (target / parent for parent in name.parents[:-1]):
+                if not any(folder.iterdir()):
+                    folder.rmdir()
+    return removed
+
+
+def put_if_new(path: Path, content: bytes) -> None:
+    """Write a file unless it holds this already, so that a folder that is read-only can be used."""
+    if not path.is_file() or path.read_bytes() != content:
+        put(path, content)

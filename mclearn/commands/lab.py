@@ -7,10 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
-from mclearn.commands import init
+from mclearn.commands import console, init
 
-HELP = "do that, and open JupyterLab at lesson 00"
+HELP = "do that, and open JupyterLab at the first lesson"
 _SILENT: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
 
 
@@ -44,13 +45,16 @@ def _awaits_value(option: str) -> bool:
 
 def run(given: argparse.Namespace) -> None:
     """Write the missing notebooks, then hand over to JupyterLab."""
-    init.run(given)
+    if warning := init.write(given):
+        console.say(warning)
     open_lab(given.folder, given.for_jupyter)
 
 
 def open_lab(folder: Path, options: list[str]) -> None:
     """Replace this process with JupyterLab, or on Windows wait for it."""
-    first_lesson = "--LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb"
+    books = (sorted(folder.glob(f"{part}/[!.]*.ipynb")) for part in ("notebooks", "exercises"))
+    first = next((f"{b.parent.name}/{b.name}" for found in books for b in found), "")
+    first_lesson = f"--LabApp.default_url=/lab/tree/{quote(os.fsencode(first))}"
     # An editable install keeps only a copy of the presenter, which a `git pull` leaves stale.
     presenter = f"--LabApp.extra_labextensions_path={Path(__file__).with_name('labextensions')}"
     command = [sys.executable, "-P", "-m", "jupyterlab", first_lesson, presenter, *options]

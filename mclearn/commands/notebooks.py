@@ -3,9 +3,12 @@
 import hashlib
 import json
 import unicodedata
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from mclearn.blocks.text import as_utf8
 
 
 class Cell(NamedTuple):
@@ -39,6 +42,31 @@ def _cell(cell: dict[str, Any]) -> Cell:
     slide = (metadata.get("slideshow") or {}).get("slide_type")
     marks = [slide, *sorted(metadata.get("tags") or []), *sorted(cell.get("attachments") or [])]
     return Cell(cell["cell_type"], source, tuple(str(mark) for mark in marks if mark))
+
+
+def edited(content: bytes, edit: Callable[[dict[str, Any]], None]) -> bytes:
+    """Return a notebook after an edit to its JSON, in which each cell's source is one string.
+
+    The edit may replace any field of the notebook or of a cell. If it changes nothing, the
+    notebook keeps its very bytes. Raise ValueError if it is damaged.
+    """
+    cells_of(content)
+    notebook = json.loads(decoded(content), strict=False)
+    for cell in notebook["cells"]:
+        cell["source"] = "".join(cell["source"])
+    before = notebook | {"cells": list(map(dict, notebook["cells"]))}
+    edit(notebook)
+    if notebook == before:
+        return content
+    for cell in notebook["cells"]:
+        cell["source"] = cell["source"].splitlines(keepends=True)
+    text = json.dumps(notebook, indent=1, ensure_ascii=False)
+    return f"{text}\n".encode(errors="backslashreplace")
+
+
+def folded(name: str) -> str:
+    """Return a file's name as a Mac or Windows compares it."""
+    return unicodedata.normalize("NFC", as_utf8(name)).casefold()
 
 
 def digest(text: str) -> str:

@@ -15,7 +15,7 @@ def folder(tmp_path):
     return tmp_path / "mon cours" / "été 2027"
 
 
-def test_init_adds_what_is_missing_and_keeps_what_was_changed(folder, capsys):
+def test_init_restores_what_is_asked_for_and_keeps_what_was_changed(folder, capsys):
     main(["init", str(folder)])
     for name in (
         "notebooks",
@@ -30,7 +30,7 @@ def test_init_adds_what_is_missing_and_keeps_what_was_changed(folder, capsys):
     (folder / FIRST).unlink()
     (folder / SHEET).write_text("my work")
     capsys.readouterr()
-    main(["init", str(folder)])
+    main(["init", str(folder), "--restore", "00"])
     assert (folder / FIRST).read_bytes() == (ROOT / FIRST).read_bytes()
     assert (folder / SHEET).read_text() == "my work"
     said = capsys.readouterr().out
