@@ -52,10 +52,10 @@ def settle(given: argparse.Namespace, before: Choices) -> Choices:
 def gather(given: argparse.Namespace, asked: Choices, without: Collection[Path] = ()) -> Edition:
     """Return the edition that is asked for, or raise an OSError that says why there is none."""
     edition = Edition(source_of(given), asked.solutions, asked.only, given.folder, without)
+    files = edition.whole()
     # A remembered choice may name a lesson that has since been deleted.
-    if asked.only is not None and (given.only is not None or not edition.whole()):
+    if asked.only is not None and (given.only is not None or not files):
         selection.refuse_unmatched(asked.only, edition.names)
-    edition.whole()
     return edition
 
 

@@ -198,7 +198,10 @@ class Edition:
                     self.files[name] = content if plain == text else plain.encode()
 
     def whole(self) -> dict[Path, bytes]:
-        """Return the files, or raise an OSError that names one whose answers cannot be removed."""
+        """Return the files. Raise an OSError if there is no course, or an answer has to stay."""
+        if not any(name.suffix == ".ipynb" for name in self._found.core):
+            reason = "there is no notebooks folder with lessons in it"
+            raise FileNotFoundError(0, reason, str(self._source))
         for name, reason in self.refused.items():
             raise OSError(0, reason, str(self._source / name))
         return self.files
@@ -220,6 +223,21 @@ def files(source: Path, solutions: bool, only: str | None = None) -> dict[Path, 
     ['notebooks', 'notebooks/slides', 'exercises']
     """
     return Edition(source, solutions, only).whole()
+
+
+def supporting(source: Path) -> dict[Path, bytes]:
+    """Return what a hand-out holds beside its notebooks. A fault in the course raises no error.
+
+    Examples
+    --------
+    >>> from mclearn.commands.course import packaged
+    >>> [name.as_posix() for name in supporting(packaged() / "example")]
+    ['checks/assignment_1.py']
+    """
+    if all(name.suffix == ".ipynb" for name in inventory.take(source).usable):
+        return {}
+    travelling = Edition(source, solutions=False).files
+    return {name: content for name, content in travelling.items() if name.suffix != ".ipynb"}
 
 
 def leaks(files: Mapping[Path, bytes]) -> list[str]:

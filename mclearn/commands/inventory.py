@@ -76,8 +76,6 @@ def take(source: Path, target: Path | None = None) -> Inventory:
     if source.is_dir():
         visit(Path(), (root,))
     notebooks = {name for name in found.usable if name.suffix == ".ipynb"}
-    if not any(name.parts[0] in FOLDERS for name in notebooks):
-        raise FileNotFoundError(0, "there is no notebooks folder with lessons in it", str(source))
     answers = named_as_answers([*found.usable, *real.values()])
     for name in found.usable:
         if name in answers or real[name] in answers:
