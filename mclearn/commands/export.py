@@ -77,7 +77,7 @@ def _book(edition: dict[Path, bytes], given: argparse.Namespace) -> dict[Path, b
         from mclearn.commands.publishing import pdf
 
         console.say("Typesetting the PDFs...")
-        files |= pdf.build(pages)
+        files |= pdf.build(pages, edition)
     return files
 
 
