@@ -26,7 +26,11 @@ class Edits:
         self._earlier = earlier.papers(pages) if self._is_new else {}
         self._students = {*ledger.accounts, *students, *self._earlier}
         self._entries = {key: entry for key, _, entry in ledger.rows()}
-        self._keys = {tables.row_id(key): key for key in self._entries}
+        self._keys = {
+            tables.row_id((key[0], sheet, key[2])): key
+            for key, paper, _ in ledger.rows()
+            for sheet in [*paper.formerly, key[1]]
+        }
         self._points: dict[Key, dict[str, str]] = defaultdict(dict)  # with the basis of each
         self._comments: dict[Key, dict[str, str]] = defaultdict(dict)
 

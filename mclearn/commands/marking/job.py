@@ -145,6 +145,7 @@ class Job:
 
     def _merge(self, ledger: Ledger, done: dict[str, batch.Done | None]) -> list[str]:
         ledger.options, ledger.known = self.options, self.found.known
+        ledger.follow_names({name: {e.id for e in own} for name, own in self.marker.sheets.items()})
         if not self.update:  # those whom a stopped run never reached, and who have since gone
             ledger.accounts = {name: held for name, held in ledger.accounts.items() if held.papers}
         earlier, changes, added = {s for s, _, _ in ledger.papers()}, [], []

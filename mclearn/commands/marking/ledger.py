@@ -103,6 +103,7 @@ class Paper:
     written: list[tuple[str, str]] = field(default_factory=list)
     ids_typed: list[str] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)
+    formerly: list[str] = field(default_factory=list)  # the sheet's earlier names
 
     @classmethod
     def of(cls, marked: Marked) -> "Paper":
@@ -119,6 +120,10 @@ class Paper:
     def is_sheet(self) -> bool:
         """Whether it has exercises."""
         return any(self.entries)
+
+    def shares(self, other: "Paper") -> bool:
+        """Return whether two papers have an exercise in common."""
+        return not self.entries.keys().isdisjoint(other.entries)
 
     def flag(self, remark: str) -> None:
         """Keep a remark for the instructor."""
@@ -250,15 +255,30 @@ class Ledger:
                 del self.accounts[student].papers[sheet]
                 self.accounts[student].fingerprint = ""
 
+    def follow_names(self, sheets: dict[str, set[str]]) -> None:
+        """Move each paper whose sheet was renamed to the one that now has its exercises."""
+        for student, sheet, paper in list(self.papers()):
+            papers = self.accounts[student].papers
+            heirs = [name for name, ids in sheets.items() if ids & set(paper.entries)]
+            heirs = [name for name in heirs if name in paper.file] or heirs
+            if sheet not in sheets and len(heirs) == 1 and heirs[0] not in papers:
+                paper.formerly.append(sheet)
+                papers[heirs[0]] = papers.pop(sheet)
+
     def merge(self, student: str, found: dict[str, Paper], paths: list[str], update: bool) -> None:
         """Enter a student's new papers, which came from the files at `paths`."""
         papers = self.accounts[student].papers
         for sheet, old in list(papers.items()):
             if sheet in found or old.is_by_hand:
                 continue
+            heirs = [n for n, new in found.items() if old.file and new.file == old.file]
+            if len(heirs := [n for n in heirs if n not in papers and old.shares(found[n])]) == 1:
+                old.formerly.append(sheet)  # the same work, now known for another paper
+                papers[heirs[0]] = papers.pop(sheet)
+                continue
             if old.is_sheet:
-                if not update:
-                    old.flag("Kept from an earlier run, and counted, though these files lack it.")
+                if not update or any(path in old.file for path in paths if path):
+                    old.flag("Kept from an earlier run, and counted, though this one found none.")
             elif old.has_typing:  # on a file that could not be marked, and has now gone
                 _carry_over(old, old)
             else:
@@ -293,6 +313,7 @@ def _replaces(new: Paper, old: Paper, attempt: str) -> bool:
 
 def _carry_over(old: Paper, new: Paper) -> None:
     """Put what was typed, and any row that it lacks, on a new paper."""
+    new.formerly = old.formerly
     for exercise, was in old.entries.items():
         now = new.entries.setdefault(exercise, was)
         if now is not was:
