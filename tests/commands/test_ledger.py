@@ -183,7 +183,7 @@ def test_a_row_that_might_be_anyones_stops_the_run(mark):
     mark()
     lines = rows()
     save([r | {"student": "1.23E+07", "ref": ""} for r in lines])
-    with pytest.raises(SystemExit, match="row 2: .* could be 12345678 or 12345679"):
+    with pytest.raises(SystemExit, match=r"row 2: .* could be 12345678 or 12345679"):
         mark()
     save([r | {"ref": other["ref"]} for r, other in zip(lines, reversed(lines), strict=True)])
     with pytest.raises(SystemExit, match="only some of the columns sorted"):
@@ -207,7 +207,7 @@ def test_a_late_student_needs_update_and_costs_no_row(mark):
     mark("--due", "2026-03-01")
     type_in("ada", "why", points="2")
     before = everything()
-    with pytest.raises(SystemExit, match="such as ada.*--update"):
+    with pytest.raises(SystemExit, match=r"such as ada.*--update"):
         mark(folder="late")
     assert (everything(), Reader.runs) == (before, 1)
     mark("--update", folder="late")
@@ -272,7 +272,7 @@ def test_the_marks_of_2aaf489_open_whole_and_merge(mark, how):
         )
     ids = [r[2] for r in before if r[0] == "Zoë"]
     hand_in("Zoë", "again", sheet=OLD_SHEET, rows=[(id, int("worth" in id), "", 1) for id in ids])
-    hand_in("late")
+    hand_in("eve")
     with pytest.raises(SystemExit, match="--update"):
         mark()
     mark("--update")
@@ -286,6 +286,32 @@ def test_the_marks_of_2aaf489_open_whole_and_merge(mark, how):
         assert "Zoë, control-worth-it: kept your 0" in said
     else:
         assert row("Zoë", "control-worth-it")["points"] == "1"
+
+
+@pytest.mark.parametrize(
+    "prefix",
+    [
+        "Ann Lee_{}_assignsubmission_file_",
+        "leeann_{}_98765_",
+        "{}-77 - Ann Lee - Oct 1, 2026 900 AM - ",
+    ],
+)
+@pytest.mark.parametrize("has_record", [True, False])
+def test_a_late_namesake_is_kept_apart_and_pages_are_named_for_upload(mark, prefix, has_record):
+    hand_in("", name=prefix.format(12345) + "a.ipynb")
+    hand_in("", "late", name=prefix.format(12346) + "a.ipynb", sum=0)
+    mark()
+    [student] = totals()
+    if not has_record:  # as 2aaf489 left things
+        for path in Path().glob("marks-*.*"):
+            path.unlink()
+        save([dict(list(rows()[0].items())[:5])])
+        page = f"<h1>{student}</h1><h2>s: 1 of 1</h2><p>From {prefix.format(12345)}a.ipynb.</p>"
+        Path("marks-feedback", f"{student}.html").write_text(page)
+    mark("--update", folder="late")
+    assert [r["points"] for r in rows() if r["exercise"] == "sum"] == ["1", "0"]
+    with zipfile.ZipFile("marks-feedback.zip") as archive:
+        assert archive.namelist() == [prefix.format(id) + "feedback.html" for id in (12345, 12346)]
 
 
 def test_other_peoples_files_and_edited_reports_are_kept(mark):
@@ -313,7 +339,7 @@ def test_a_file_that_is_opened_or_typed_in_during_the_run_loses_nothing(mark, mo
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", locked)
-        with pytest.raises(SystemExit, match="marks.csv is open"):
+        with pytest.raises(SystemExit, match=r"marks.csv is open"):
             mark()
     mark()
     assert (totals(), Reader.runs) == ({"ada": "3", "bo": "1 + ?"}, 2)
@@ -366,6 +392,6 @@ def test_a_change_to_the_checks_or_the_settings_runs_the_work_again(mark):
 )
 def test_a_bad_request_is_refused_before_any_work(mark, option):
     hand_in("ada")
-    with pytest.raises(SystemExit, match=option[2:6]):
+    with pytest.raises(SystemExit, match=option[2:5]):
         mark(option)
     assert (Reader.runs, [path.name for path in Path().iterdir()]) == (0, ["class"])

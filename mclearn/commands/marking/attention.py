@@ -7,7 +7,7 @@ from mclearn.commands.marking.cells import figure
 from mclearn.commands.marking.ledger import Ledger
 
 
-def remarks(ledger: Ledger, written_file: str) -> list[str]:
+def remarks(ledger: Ledger, marks_file: str, written_file: str) -> list[str]:
     """Return a line for everything that is unsettled, doubtful or late."""
     lines = [*_on_the_class(ledger), *_on_rows(ledger), *_on_papers(ledger)]
     unread = Counter(
@@ -19,7 +19,10 @@ def remarks(ledger: Ledger, written_file: str) -> list[str]:
         questions = ", ".join(f"{id} ({count})" for id, count in unread.items())
         lines.append(f"Written answers await your points in {written_file}: {questions}.")
     if unsettled := sum(not account.total.settled for account in ledger.accounts.values()):
-        lines.append(f"{unsettled} of {len(ledger.accounts)} totals are not final yet.")
+        lines.append(
+            f"{unsettled} of {len(ledger.accounts)} totals are not final yet. Points that you "
+            f"type in {marks_file} are added when you run this again."
+        )
     return lines
 
 
@@ -57,7 +60,7 @@ def _on_rows(ledger: Ledger) -> Iterator[str]:
             gone[exercise or sheet].append(student)
         elif not exercise:
             yield f"{where}: {entry.note}"
-        elif entry.automatic is None and entry.answer is None:
+        elif entry.is_withheld:
             withheld[exercise].append(student)
     for exercise, who in withheld.items():
         yield f"{exercise} has no mark yet for: {', '.join(who)}"

@@ -3,8 +3,10 @@
 import re
 from html import unescape
 from pathlib import Path
+from typing import Any
 
 from mclearn.commands import seals
+from mclearn.commands.marking import platforms
 from mclearn.commands.marking.ledger import Entry, Paper
 from mclearn.commands.notebooks import digest
 
@@ -19,6 +21,16 @@ def is_unedited(marks: Path, pages: Path) -> bool:
     if not (record.is_file() and marks.is_file()):
         return False
     return digest(marks.read_bytes().hex()).encode() in record.read_bytes().split()
+
+
+def known(pages: Path) -> dict[str, Any]:
+    """Return who its students were on their platform, in the form of `Found.known`."""
+    students = {}
+    for student, own in papers(pages).items():
+        for label in (platforms.label(part) for p in own.values() for part in p.file.split("/")):
+            if label and label.id and student in (label.name, f"{label.name} ({label.id})"):
+                students[student] = [label.platform, label.name, label.id]
+    return {"students": students}
 
 
 def papers(pages: Path) -> dict[str, dict[str, Paper]]:

@@ -21,9 +21,10 @@ class Edits:
 
     def __init__(self, ledger: Ledger, students: Collection[str], pages: Path) -> None:
         self.ledger, self.remarks = ledger, list[str]()
-        self.leftovers: list[Path] = []  # files with text in them that belongs to no row
+        self.leftovers: list[Path] = []  # files with text in them that the ledger cannot vouch for
         self._pages, self._is_new = pages, not ledger.accounts
         self._earlier = earlier.papers(pages) if self._is_new else {}
+        self._known = earlier.known(pages)["students"] if self._is_new else {}
         self._students = {*ledger.accounts, *students, *self._earlier}
         self._entries = {key: entry for key, _, entry in ledger.rows()}
         self._keys = {
@@ -53,13 +54,17 @@ class Edits:
         unedited = self._is_new and earlier.is_unedited(path, self._pages)
         uses = Counter(line.cells.get("ref") for line in table.lines)
         lines = [line for line in table.lines if _is_row(line)]
-        self.leftovers += [path] * (table.has_more or len(lines) < len(table.lines))
+        # Only a guess can be made at an encoding that is not Unicode.
+        guessed = not (table.is_unicode or all(x.cells.get("comment", "").isascii() for x in lines))
+        self.leftovers += [path] * (table.has_more or len(lines) < len(table.lines) or guessed)
         expected, seen = set(self._entries), set()
         for line in lines:
             key, stamp = self._identify(line, uses[line.cells.get("ref")] == 1)
             if key not in self._entries and not self._adopt(key, line, stamp, unedited):
                 continue
             entry = self._entries[key]
+            if not table.is_unicode and _ascii(line.cells.get("note", "")) == _ascii(entry.note):
+                line.cells["note"] = entry.note
             self._compare(key, line.cells, Stamp.read(stamp or entry.stamp or tables.stamp(entry)))
             if entry.answer is None:
                 entry.answer = line.cells.get("answer") if self._is_new else None
@@ -140,7 +145,8 @@ class Edits:
         entry.typed_on = Stamp.read(stamp).basis if stamp else entry.basis
         entry.typed_on *= not cells.get("recheck")
         entry.stamp = tables.stamp(entry)
-        papers = self.ledger.accounts.setdefault(student, Account()).papers
+        id = self._known.get(student, [""])[-1]
+        papers = self.ledger.accounts.setdefault(student, Account(id=id)).papers
         papers.setdefault(sheet, replace(paper, entries={})).entries[exercise] = entry
         self._entries[key] = entry
         self._students.add(student)
@@ -191,6 +197,10 @@ def _is_row(line: Line) -> bool:
     cells = line.cells
     named = cells["student"] and any(cells.get(name) for name in ("sheet", "exercise", "note"))
     return bool(named or REF.fullmatch(cells.get("ref", "")))
+
+
+def _ascii(text: str) -> list[str]:
+    return text.encode("ascii", "ignore").decode().replace("?", "").split()
 
 
 def _matches(cell: str, names: Iterable[str]) -> list[str]:

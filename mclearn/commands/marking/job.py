@@ -1,12 +1,13 @@
 """One run of `mclearn mark`: check the request, mark, merge, write, and say what is left."""
 
 import argparse
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from mclearn.commands import console, course
-from mclearn.commands.marking import attention, batch, reports, submissions
+from mclearn.commands.marking import attention, batch, earlier, reports, submissions
 from mclearn.commands.marking.cells import figure
 from mclearn.commands.marking.edits import Edits
 from mclearn.commands.marking.ledger import Account, Ledger
@@ -37,14 +38,15 @@ class Job:
         if edition and not edition.is_dir():
             raise ValueError(f"--course {given.course or edition} is not a folder")
         self.roster = None
-        if roster and (given.roster or roster.exists()):
+        if given.roster and not given.roster.expanduser().is_file():
+            raise ValueError(f"--roster {given.roster} is not a file")
+        if roster and roster.exists():
             self.roster = Roster.read(roster)
         elif roster:
             self.remarks.append(f"The gradebook is OUT OF DATE: its roster, {roster}, has gone.")
         skip = [*self.outputs.existing(), *filter(None, [roster])]
-        self.found = submissions.find(
-            given.folder, skip, None if self.afresh else last.known or None
-        )
+        known = None if self.afresh else last.known or earlier.known(self.outputs.pages)
+        self.found = submissions.find(given.folder, skip, known)
         if not self.found.students:
             reasons = "".join(f"\n{remark}" for remark in self.found.remarks)
             raise ValueError(f"there is nothing to mark in {given.folder}{reasons}")
@@ -90,11 +92,13 @@ class Job:
         for fault in self.marker.faults:
             _say(fault)
         accounts = {} if self.rerun else self.edits.ledger.accounts
+        # A mark may have been withheld for a passing reason, so it is tried again.
+        withheld = {k[0] for k, _, e in self.edits.ledger.rows() if k[2] and e.is_withheld}
         work = batch.Batch(self.marker, self.workers, self.conditions)
         with work.signals():
             done = work.run(
                 {student: own.files for student, own in students.items()},
-                {student: account.fingerprint for student, account in accounts.items()},
+                {name: held.fingerprint for name, held in accounts.items() if name not in withheld},
             )
             if not done:
                 return "stopped before anyone was marked. Nothing was changed."
@@ -134,7 +138,7 @@ class Job:
                 "that right and run this again."
             )
         try:
-            self.remarks += attention.remarks(ledger, outputs.written.name)
+            self.remarks += attention.remarks(ledger, outputs.marks.name, outputs.written.name)
             self.remarks += outputs.write_reports(ledger, self.roster)
             lines = [*self.marker.faults, *self.remarks] or ["Nothing needs your attention."]
             text = "".join(f"{_plain(line)}\n" for line in lines)
@@ -148,10 +152,10 @@ class Job:
         ledger.follow_names({name: {e.id for e in own} for name, own in self.marker.sheets.items()})
         if not self.update:  # those whom a stopped run never reached, and who have since gone
             ledger.accounts = {name: held for name, held in ledger.accounts.items() if held.papers}
-        earlier, changes, added = {s for s, _, _ in ledger.papers()}, [], []
+        old, changes, added = {s for s, _, _ in ledger.papers()}, [], []
         for student, own in self.found.students.items():
             account = ledger.accounts.setdefault(student, Account())
-            account.id, account.prefix = own.id or account.id, _prefix(own) or account.prefix
+            account.id = own.id or account.id
             account.waiting = student not in done
             if result := done.get(student):
                 papers, account.fingerprint = result
@@ -163,8 +167,13 @@ class Job:
                     for sheet, paper in account.papers.items()
                     if before.get(sheet, paper.automatic) != paper.automatic
                 ]
-                added += [student] * (self.update and student not in earlier)
-        said = {"The checks' points have changed for": changes, "Added to the marks": added}
+                added += [student] * (self.update and student not in old)
+        unseen = [s for s in sorted(old - set(done)) if not ledger.accounts[s].fingerprint]
+        said = {
+            "The checks' points have changed for": changes,
+            "Added to the marks": added,
+            "Check that none of those is one of these, under another name": added and unseen,
+        }
         return [f"{what}: {', '.join(who)}" for what, who in said.items() if who]
 
 
@@ -197,13 +206,10 @@ def _deadline(text: str) -> str:
     return str(time.astimezone().replace(tzinfo=None) if time.tzinfo else time)
 
 
-def _prefix(student: submissions.Student) -> str:
-    return getattr(student, "prefix", "")
-
-
 def _plain(line: str) -> str:
     return "".join(c if c.isprintable() else " " for c in line)
 
 
 def _say(line: str) -> None:
-    console.say(_plain(line))
+    with suppress(OSError):  # a closed terminal or pipe is no reason to stop half way
+        console.say(_plain(line))

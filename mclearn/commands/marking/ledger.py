@@ -46,6 +46,11 @@ class Entry:
         )
 
     @property
+    def is_withheld(self) -> bool:
+        """Whether a check should have given a mark, and neither it nor the instructor has."""
+        return not self.shown and self.answer is None and self.origin != "gone"
+
+    @property
     def needs_recheck(self) -> bool:
         """Whether the answer or the automatic mark has changed under something typed."""
         differs = self.shown != figure(self.automatic)
@@ -156,7 +161,6 @@ class Account:
 
     papers: dict[str, Paper] = field(default_factory=dict)
     id: str = ""
-    prefix: str = ""  # what the platform put before their files' names
     fingerprint: str = ""  # of the files, checks and settings that gave these marks
     waiting: bool = False  # marking was stopped before their turn
 
@@ -304,9 +308,7 @@ class Ledger:
 def _replaces(new: Paper, old: Paper, attempt: str) -> bool:
     """Return whether an attempt counts before one that an earlier run saw."""
     if attempt == "best":
-        return new.automatic >= old.automatic or any(
-            entry.automatic is None and entry.answer is None for entry in new.entries.values()
-        )
+        return new.automatic >= old.automatic or any(e.is_withheld for e in new.entries.values())
     is_later = new.time >= old.time if new.time and old.time else new.late >= old.late
     return is_later == (attempt == "last")
 

@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from mclearn.commands import course, seals
-from mclearn.commands.marking import reports, tables
+from mclearn.commands.marking import platforms, reports, tables
 from mclearn.commands.marking.edits import Edits
-from mclearn.commands.marking.ledger import Ledger
+from mclearn.commands.marking.ledger import Account, Ledger
 from mclearn.commands.marking.roster import Roster
 
 _OURS = r"(-(feedback|record|written|totals|gradebook|attention))?(-as-edited)?(-\d+)?"
@@ -41,7 +41,9 @@ class Outputs:
 
     def existing(self) -> list[Path]:
         """Return those that are there already, lest they be taken for someone's work."""
-        ours = re.compile(re.escape(self.marks.stem) + _OURS + r"(\.(csv|json|html|zip|txt))?")
+        ours = re.compile(
+            re.escape(self.marks.stem) + _OURS + r"(\.(csv|json|html|zip|txt|xlsx?|ods))?"
+        )
         found = [path for path in self.marks.parent.glob("*") if ours.fullmatch(path.name)]
         return [self.marks, self.pages, *found]
 
@@ -71,8 +73,15 @@ class Outputs:
         for path in edits.leftovers:
             free = _numbered(path.with_stem(f"{path.stem}-as-edited"))
             course.put(copy := next(p for p in free if not p.exists()), path.read_bytes())
-            remarks.append(f"{path.name} had lines that are nobody's marks. See {copy.name}.")
+            remarks.append(
+                f"{path.name} had text that may not have come over whole. See {copy.name}."
+            )
         for kind, path in self.tables.items():
+            remarks += [
+                f"Nothing typed in {other.name} is read. Save it as {path.name}, in CSV."
+                for other in map(path.with_suffix, (".xlsx", ".xls", ".ods", ".numbers"))
+                if other != path and other.exists()
+            ]
             if kind == "marks" or path.exists() or tables.written_rows(ledger):
                 course.put(path, tables.table(ledger, kind))
         for _, _, entry in ledger.rows():
@@ -110,8 +119,7 @@ class Outputs:
                         "marks may be out of date: for a fresh page, rename it."
                     )
                     page = (self.pages / name).read_bytes()
-                prefix = ledger.accounts[student].prefix
-                entry = zipfile.ZipInfo(f"{prefix}feedback.html" if prefix else name)
+                entry = zipfile.ZipInfo(_upload_name(ledger.accounts[student]) or name)
                 entry.external_attr = 0o100644 << 16
                 archive.writestr(entry, page, zipfile.ZIP_DEFLATED)
         for path in (self.pages / name for name in set(ledger.pages) - set(names.values())):
@@ -134,6 +142,18 @@ class Outputs:
                     raise
         kept = f"Kept {wanted}, which has been edited or is open. The new one is {path.name}."
         return [kept] * (path != wanted)
+
+
+def _upload_name(account: Account) -> str:
+    """Name a page as its student's platform named their work, which is how it is sent back."""
+    files = [paper.file or sheet for sheet, paper in account.papers.items()]  # or a damaged one
+    for part in "/".join(files).split("/"):
+        label = platforms.label(part)
+        if label and label.id and label.id == account.id:
+            prefix = part.removesuffix(label.file).rstrip("_ -")
+            joint = " - " if label.platform == platforms.BRIGHTSPACE else "_"
+            return f"{prefix}{joint}feedback.html"
+    return ""
 
 
 def _numbered(path: Path) -> Iterator[Path]:
