@@ -177,6 +177,23 @@ def test_a_spreadsheet_may_sort_add_to_and_mangle_the_marks(mark, delimiter, enc
     assert Path("marks-as-edited.csv").read_bytes() == sent
 
 
+def test_another_encoding_or_format_is_not_passed_over(mark):
+    hand_in("ada", rows=[("sum", 0, "Use σ, не дисперсию.", 1)])
+    mark()
+    save([rows()[0] | {"comment": "Да"}], encoding="cp1251")
+    Path("marks.xlsx").touch()
+    said = mark()
+    assert ("marks-as-edited.csv" in said, "Nothing typed in marks.xlsx" in said) == (True, True)
+    assert "Use" not in row("ada", "sum")["comment"]
+
+
+def test_a_withheld_mark_is_blank_hidden_from_its_student_and_tried_again(mark):
+    hand_in("ada", rows=[("sum", None, "The check failed on 9.51.", 1)])
+    assert all("sum has no mark yet for: ada" in mark() for _ in range(2))
+    assert (row("ada", "sum")["points"], Reader.runs) == ("", 2)
+    assert "9.51" not in Path("marks-feedback/ada.html").read_text()
+
+
 def test_a_row_that_might_be_anyones_stops_the_run(mark):
     for student in ("12345678", "12345679"):
         hand_in(student)
@@ -212,7 +229,32 @@ def test_a_late_student_needs_update_and_costs_no_row(mark):
     assert (everything(), Reader.runs) == (before, 1)
     mark("--update", folder="late")
     assert totals() == {"ada": "3", "cy": "1 + ?"}
-    assert [r["late"] for r in rows("marks-totals.csv")] == ["", "yes"]
+    assert [r["late"] for r in rows("marks-totals.csv")] == ["", "maybe"]
+
+
+def test_a_platforms_own_time_or_word_makes_work_late(mark):
+    for user, time in {"ada": "2026-03-01-17-00-00", "bo": "2026-03-01-17-00-01"}.items():
+        hand_in(
+            "",
+            name=f"Sheet 6_{user}_attempt_{time}_a.ipynb",
+            time=f"{time[:10]}T{time[11:].replace('-', ':')}",
+        )
+    hand_in("", "canvas", "cy_LATE_12345_98765_a.ipynb")
+    mark("--due", "2026-03-01 17:00")
+    assert "Late, with nothing taken off: bo, cy" in mark("--update", folder="canvas")
+    assert [r["late"] for r in rows("marks-totals.csv")] == ["", "yes", "yes"]
+
+
+def test_the_gradebook_has_only_final_totals_and_is_kept_up_to_date(mark):
+    hand_in("ada")
+    Path("list.csv").write_text("username\nada\nbo\n")
+    assert "bo" in mark("--roster", "list.csv")
+    assert [r["marks"] for r in rows("marks-gradebook.csv")] == ["", ""]
+    type_in("ada", "why", points="2")
+    mark()
+    assert [r["marks"] for r in rows("marks-gradebook.csv")] == ["3", ""]
+    Path("list.csv").unlink()
+    assert "gradebook is OUT OF DATE" in mark()
 
 
 @pytest.mark.parametrize(("attempt", "points"), [("best", "1"), ("first", "1"), ("last", "0")])
@@ -275,7 +317,7 @@ def test_the_marks_of_2aaf489_open_whole_and_merge(mark, how):
     hand_in("eve")
     with pytest.raises(SystemExit, match="--update"):
         mark()
-    mark("--update")
+    mark("--update", folder="class" if "no pages" in how else "class/eve")
     assert [list(r.values())[:4] for r in rows()[:-2]] == [r[:4] for r in before]
     assert edited == ("Seen in class." in Path("marks-feedback/Zoë.html").read_text("utf-8"))
     assert ("no pages" in how) != ("a &lt; b" in Path("marks-feedback/0042.html").read_text())

@@ -6,6 +6,12 @@ from collections.abc import Iterator
 from mclearn.commands.marking.cells import figure
 from mclearn.commands.marking.ledger import Ledger
 
+_LATENESS = {
+    "yes": "Late, with nothing taken off",
+    "maybe": "After --due by the file's own time, which may be that of your download",
+    "untimed": "With no time to compare to --due",
+}
+
 
 def remarks(ledger: Ledger, marks_file: str, written_file: str) -> list[str]:
     """Return a line for everything that is unsettled, doubtful or late."""
@@ -69,23 +75,20 @@ def _on_rows(ledger: Ledger) -> Iterator[str]:
 
 
 def _on_papers(ledger: Ledger) -> Iterator[str]:
-    flags, ids, late, untimed = defaultdict(list), defaultdict(list), [], []
+    flags, ids, late = defaultdict(list), defaultdict(list), defaultdict(list)
     for student, sheet, paper in ledger.papers():
         for flag in paper.flags:
             flags[sheet, flag].append(student)
         for id in paper.ids_typed:
             ids[sheet, id].append(student)
-        if ledger.is_late(paper):
-            late.append(student)
-        elif paper.is_sheet and not paper.time and ledger.options.get("due"):
-            untimed.append(student)
+        is_untimed = paper.is_sheet and not paper.time and ledger.options.get("due")
+        late[ledger.lateness(paper) or "untimed" * bool(is_untimed)].append(student)
     for (sheet, flag), who in flags.items():
         yield ", ".join(who) + f" ({sheet})" * bool(sheet) + f": {flag}"
     for (sheet, id), who in ids.items():
         if len(who) > 1 or not id:
             typed = f"the same id, {id}" if id else "no id"
             yield f"On {sheet}, these typed {typed}: {', '.join(who)}"
-    if late:
-        yield f"Late, with nothing taken off: {', '.join(dict.fromkeys(late))}"
-    if untimed:
-        yield f"No time is known to compare with --due for: {', '.join(dict.fromkeys(untimed))}"
+    for kind, what in _LATENESS.items():
+        if late[kind]:
+            yield f"{what}: {', '.join(dict.fromkeys(late[kind]))}"

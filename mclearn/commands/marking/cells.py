@@ -26,13 +26,8 @@ def _guarded(cell: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA) and not _NUMBER.fullmatch(text) else text
 
 
-def readings(content: bytes) -> Iterator[list[list[str]]]:
+def readings(text: str) -> Iterator[list[list[str]]]:
     """Yield the rows of a CSV file, once for each delimiter that it might have."""
-    wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeError:
-        text = content.decode("cp1252", "replace")
     for delimiter in ",;\t|":
         with suppress(csv.Error):
             yield list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))

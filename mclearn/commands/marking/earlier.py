@@ -7,6 +7,7 @@ from typing import Any
 
 from mclearn.commands import seals
 from mclearn.commands.marking import platforms
+from mclearn.commands.marking.layout import FOLDERS
 from mclearn.commands.marking.ledger import Entry, Paper
 from mclearn.commands.notebooks import digest
 
@@ -25,12 +26,14 @@ def is_unedited(marks: Path, pages: Path) -> bool:
 
 def known(pages: Path) -> dict[str, Any]:
     """Return who its students were on their platform, in the form of `Found.known`."""
-    students = {}
+    students, schemes = {}, []
     for student, own in papers(pages).items():
         for label in (platforms.label(part) for p in own.values() for part in p.file.split("/")):
             if label and label.id and student in (label.name, f"{label.name} ({label.id})"):
                 students[student] = [label.platform, label.name, label.id]
-    return {"students": students}
+        if student not in students and any(p.file.startswith(f"{student}/") for p in own.values()):
+            students[student], schemes = ["", student, ""], [FOLDERS]
+    return {"students": students, "schemes": schemes}
 
 
 def papers(pages: Path) -> dict[str, dict[str, Paper]]:

@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mclearn.commands.marking import platforms
 from mclearn.commands.marking.cells import figure, number, one_line
 from mclearn.commands.marking.scoring import Marked
 from mclearn.commands.notebooks import digest
@@ -125,6 +126,11 @@ class Paper:
     def is_sheet(self) -> bool:
         """Whether it has exercises."""
         return any(self.entries)
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether its time is the platform's. A file's own may be that of the download."""
+        return any(label and label.time for label in map(platforms.label, self.file.split("/")))
 
     def shares(self, other: "Paper") -> bool:
         """Return whether two papers have an exercise in common."""
@@ -246,11 +252,12 @@ class Ledger:
                 seen[sheet][paper.out_of] += not paper.is_by_hand
         return {sheet: seen[sheet].most_common(1)[0][0] for sheet in sorted(seen)}
 
-    def is_late(self, paper: Paper) -> bool:
-        """Return whether the platform calls a paper late, or it came after --due."""
+    def lateness(self, paper: Paper) -> str:
+        """Return "yes" if a paper was late, or "maybe" if only its file's own time says so."""
         due = self.options.get("due")
         times = [datetime.fromisoformat(time) for time in (paper.time, due) if time]
-        return paper.late or (len(times) == 2 and times[0] > times[1])
+        is_overdue = len(times) == 2 and times[0] > times[1]
+        return "yes" if paper.late or (is_overdue and paper.is_dated) else "maybe" * is_overdue
 
     def keep_only_typing(self) -> None:
         """Forget each paper that has nothing of the instructor's on it."""

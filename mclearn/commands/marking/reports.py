@@ -22,8 +22,8 @@ def totals(ledger: Ledger) -> bytes:
     rows = [["student", *sheets, "total", "out of", "late"]]
     for student, account in sorted(ledger.accounts.items()):
         sums = {name: add_up([*paper.entries.values()]) for name, paper in account.papers.items()}
-        late = any(map(ledger.is_late, account.papers.values()))
-        ending = [str(account.total), figure(account.out_of(sheets)), "yes" * late]
+        late = max(map(ledger.lateness, account.papers.values()), default="")  # "yes" wins
+        ending = [str(account.total), figure(account.out_of(sheets)), late]
         rows.append([student, *(str(sums.get(sheet, "")) for sheet in sheets), *ending])
     return spreadsheet(rows)
 
@@ -54,8 +54,8 @@ def page(ledger: Ledger, student: str) -> bytes:
         )
         title = f"{sheet}: {figure(score.points)} of {figure(paper.out_of)}"
         title += " so far" * (not score.settled)
-        source = [paper.file, f"handed in {paper.time}" * bool(paper.time)]
-        source = [*filter(None, source), *["late"] * ledger.is_late(paper)]
+        source = [paper.file, f"handed in {paper.time}" * bool(paper.time and paper.is_dated)]
+        source = [*filter(None, source), *["late"] * (ledger.lateness(paper) == "yes")]
         answers = [(id, entry.answer) for id, entry in entries.items() if entry.answer]
         answers += [each for each in paper.written if each[1] not in dict(answers).values()]
         parts += [

@@ -17,6 +17,7 @@ from mclearn.commands.marking.cells import (
     spreadsheet,
     unguarded,
 )
+from mclearn.commands.marking.grid import decoded
 from mclearn.commands.marking.ledger import Entry, Key, Ledger, Paper
 from mclearn.commands.notebooks import digest
 
@@ -90,7 +91,7 @@ def table(ledger: Ledger, kind: str) -> bytes:
             "out of": figure(entry.out_of or None),
             "file": paper.file,
             "time": paper.time,
-            "late": "yes" * ledger.is_late(paper),
+            "late": ledger.lateness(paper),
             "answer": entry.answer or "",
             "comment": entry.comment,
             "overridden": overridden * entry.is_overridden,
@@ -118,14 +119,19 @@ class Table(NamedTuple):
     lines: list[Line]
     own_columns: list[str]
     has_more: bool
+    is_unicode: bool
 
 
 def read(path: Path, kind: str) -> Table | None:
     """Read one of the spreadsheets however it was saved. Return None if it is something else."""
     content = path.read_bytes() if path.exists() else b""
     if not content.strip():
-        return Table([], [], False)
-    for rows in readings(content):
+        return Table([], [], False, True)
+    try:
+        text, encoding, _ = decoded(content)
+    except ValueError:
+        return None
+    for rows in readings(text):
         for top, headings in enumerate(rows[:20]):
             if set(NEEDED) <= set(map(_plain, headings)):
                 names = _named(headings, kind)
@@ -141,7 +147,7 @@ def read(path: Path, kind: str) -> Table | None:
                     and (heading.strip() or any(line.added[name] for line in lines))
                 ]
                 above = [row for row in rows[:top] if any(row) and not row[0].startswith("sep=")]
-                return Table(lines, own, bool(above))
+                return Table(lines, own, bool(above), "utf" in encoding)
     return None
 
 
