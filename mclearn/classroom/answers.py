@@ -26,7 +26,20 @@ class Unattempted(Exception):
 
 
 class Wrong(Exception):
-    """The answer is not right. The message says what to look at, never what it should be."""
+    """The answer is not right. The message says what to look at, never what it should be.
+
+    `share` is the part of the exercise's points that the answer earns all the same.
+    """
+
+    def __init__(self, message: object = "", share: float = 0) -> None:
+        if not 0 <= share <= 1:
+            raise ValueError(f"share must be from 0 to 1, but got {share!r}")
+        super().__init__(message)
+        self.share = share
+
+
+class Broken(Exception):
+    """The check itself is at fault, so it says nothing about the answer."""
 
 
 def refuse_blank(answer: Any) -> None:

@@ -1,24 +1,19 @@
 """`check` and `summary`: what a student calls."""
 
 import difflib
-import re
 import threading
-import warnings
-from dataclasses import dataclass
-from html import escape
 from typing import Any
 
-import numpy as np
 from IPython.display import display
 
 from mclearn.blocks.table import Table
 from mclearn.blocks.text import printable
 from mclearn.classroom import catalogue, exercises, marking
-from mclearn.classroom.answers import Unattempted, Wrong
+from mclearn.classroom.verdicts import BLANK, BROKEN, PASSED, WRITTEN, WRONG, Feedback, feedback_on
 from mclearn.engine.workers import HAS_THREADS
 
-PASSED, WRONG, BLANK = "✓ correct", "✗ not yet", "○ not attempted"
-_COLOURS = {PASSED: "#009E73", WRONG: "#D55E00", BLANK: "#999999"}
+__all__ = ["BLANK", "BROKEN", "PASSED", "WRITTEN", "WRONG", "Feedback", "check", "judge", "summary"]
+
 _latest: dict[str, str] = {}  # each exercise's last verdict in this kernel
 _LONG = 10.0  # seconds
 _STILL_RUNNING = (
@@ -26,40 +21,19 @@ _STILL_RUNNING = (
 )
 
 
-@dataclass(frozen=True, repr=False)
-class Feedback:
-    """A verdict on one answer."""
-
-    id: str
-    verdict: str
-    message: str = ""
-
-    def __repr__(self) -> str:
-        return printable(f"{self.verdict}: {self.id}\n{self.message}".strip())
-
-    def _repr_html_(self) -> str:
-        text = escape(self.message).replace("$", "<span>$</span>").replace("\n", "<br>")
-        text = re.sub(r"`([^`]+)`", r"<code>\1</code>", text)
-        return (
-            f'<div style="border-left: 5px solid {_COLOURS[self.verdict]}; padding: 0.3em 0.8em">'
-            f"<strong>{self.verdict}</strong>: {escape(self.id)}{text and '<br>' + text}</div>"
-        )
-
-
 def judge(id: str, answer: Any, sheets: catalogue.Sheets | None = None) -> Feedback:
     """Return the feedback on an answer, without showing or recording it."""
-    sheets = catalogue.public(catalogue.course_folder()) if sheets is None else sheets
-    known = {exercise.id: exercise for sheet in sheets.values() for exercise in sheet}
-    if not isinstance(id, str) or id not in known:
-        raise ValueError(_unknown("exercise", id, list(known)))
-    try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            known[id].judge(answer)
-    except Unattempted as blank:
-        return Feedback(id, BLANK, str(blank))
-    except Wrong as wrong:
-        return Feedback(id, WRONG, str(wrong))
-    return Feedback(id, PASSED)
+    catalogue.refuse_odd(id)
+    if sheets is None:
+        sources = catalogue.nearby()
+    else:
+        sources = [catalogue.Source(name, None, own) for name, own in sheets.items()]
+    found = [(source, e) for source in sources for e in source.exercises if e.id == id]
+    if not found:
+        raise _missing("exercise", id, [e.id for s in sources for e in s.exercises], sources)
+    first = found[0][0]
+    catalogue.refuse_repeats([s for s, _ in found if first.course in (None, s.course)], id)
+    return feedback_on(found[0][1], answer)
 
 
 def check(id: str, answer: Any, *, strict: bool = False) -> None:
@@ -72,7 +46,7 @@ def check(id: str, answer: Any, *, strict: bool = False) -> None:
     id : str
         The exercise's name, as given on its sheet.
     answer
-        What the exercise asks for: numbers, an estimate, a word, or a function to be tried.
+        What the exercise asks for: numbers, an estimate, a word, text, or a function to be tried.
     strict : bool
         Whether anything but a right answer raises an `AssertionError`, as autograders need.
 
@@ -82,7 +56,7 @@ def check(id: str, answer: Any, *, strict: bool = False) -> None:
     ○ not attempted: amdahl
     """
     if marking.session:
-        marking.session.record(judge(id, answer, catalogue.public(marking.session.course)))
+        marking.session.report(id, answer)
         return
     notice = threading.Timer(_LONG, print, [printable(_STILL_RUNNING)])
     if HAS_THREADS:
@@ -96,7 +70,7 @@ def check(id: str, answer: Any, *, strict: bool = False) -> None:
         notice.cancel()
     _latest[id] = feedback.verdict
     display(feedback)
-    if strict and feedback.verdict != PASSED:
+    if strict and feedback.verdict not in (PASSED, WRITTEN):
         raise AssertionError(repr(feedback))
 
 
@@ -118,26 +92,39 @@ def summary(lesson: str | int | None = None) -> None:
     """
     if marking.session:
         return
-    sheets = catalogue.public(catalogue.course_folder())
+    sources = catalogue.nearby()
+    sheets = catalogue.by_sheet(sources)
     if lesson is None:
         names = [name for name, sheet in sheets.items() if any(e.id in _latest for e in sheet)]
         if not names:
             print("Nothing has been checked since the kernel started.")
     else:
         numbered = str(lesson).isdigit() and exercises.NUMBERED.get(int(lesson))
-        names = [numbered or catalogue.sheet_name(str(lesson))]
+        stem = str(lesson).removesuffix(".ipynb")
+        names = [numbered or (stem if stem in sheets else catalogue.sheet_name(stem))]
         if names[0] not in sheets:
-            raise ValueError(_unknown("sheet", names[0] or lesson, list(sheets)))
+            raise _missing("sheet", names[0] or lesson, list(sheets), sources)
     for name in names:
         rows = [
-            [exercise.id, _latest.get(exercise.id, BLANK)]
+            [exercise.id, _latest.get(exercise.id, WRITTEN if exercise.is_written else BLANK)]
             for exercise in catalogue.on_sheet(sheets[name], _latest)
         ]
         passed = sum(verdict == PASSED for _, verdict in rows)
-        display(Table(["exercise", f"{passed} of {len(rows)} correct"], rows))
+        judged = sum(verdict != WRITTEN for _, verdict in rows)
+        display(Table(["exercise", f"{passed} of {judged} correct"], rows))
 
 
-def _unknown(kind: str, name: Any, names: list[str]) -> str:
+def _missing(kind: str, name: Any, names: list[str], sources: list[catalogue.Source]) -> ValueError:
+    """Say why something was not found, and where it was looked for."""
+    if faults := [source.fault for source in sources if source.fault]:
+        return ValueError(f"cannot check {name!r}. Please tell your instructor that {faults[0]}")
+    if folders := sorted({str(source.path.parent) for source in sources if source.path}):
+        where = f"it is not in {' or '.join(folders)}"
+    else:
+        where = f"no checks/ folder was found in {' or '.join(map(str, catalogue.places()))}"
     close = difflib.get_close_matches(str(name), names, n=1)
-    hint = f"Did you mean {close[0]!r}?" if close else "The name comes first, as on the sheet."
-    return f"there is no {kind} called {name!r}. {hint}"
+    return ValueError(
+        f"the check for the {kind} {name!r} is missing: it is not built in, and {where}. "
+        "Put the checks/ folder that goes with this sheet beside the notebook, or ask your "
+        "instructor for it." + (f" Did you mean {close[0]!r}?" if close else "")
+    )

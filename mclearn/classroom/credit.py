@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from mclearn.classroom import catalogue, checking, marking
+from mclearn.classroom import marking
 from mclearn.classroom.answers import Unattempted, refuse_blank
 
 Value = TypeVar("Value")
@@ -54,8 +54,7 @@ def submit(id: str, answer: Any, student: str | int) -> None:
     my-put: this answer will be marked when you hand in the notebook.
     """
     if marking.session:
-        sheets = catalogue.private(marking.session.course, _clean(student))
-        marking.session.record(checking.judge(id, answer, sheets), _clean(student))
+        marking.session.report(id, answer, _clean(student))
         return
     try:
         refuse_blank(answer)

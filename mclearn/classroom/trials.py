@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mclearn.classroom.answers import Unattempted, Wrong
+from mclearn.classroom.answers import Broken, Unattempted, Wrong
 from mclearn.inputs.types import Array
 
 Case = Mapping[str, Any]  # arguments by name, in the order in which they are passed
@@ -16,7 +16,7 @@ def attempt(run: Run, case: Case) -> Array | None:
     """Return a function's finite result, or None if it has none on this case."""
     try:
         result = run(case)
-    except (Wrong, Unattempted):
+    except (Wrong, Unattempted, Broken):
         return None
     return result if np.isfinite(result).all() else None
 

@@ -1,170 +1,153 @@
 """Marking one student: recognise each sheet by its checks, rerun it, and score every exercise."""
 
-import io
-import re
-import zipfile
-import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import datetime
-from functools import partial
+from collections.abc import Hashable
 from pathlib import Path
-from typing import NamedTuple
 
 from mclearn.classroom import catalogue
-from mclearn.classroom.checking import BLANK, PASSED, WRONG
-from mclearn.classroom.exercises import NUMBERED
-from mclearn.commands import course as course_files
-from mclearn.commands.marking.kernel import Verdict
-from mclearn.commands.marking.running import MEMORY, Runner
-from mclearn.commands.marking.submissions import LARGEST, File, in_zip
-from mclearn.commands.notebooks import Cell, cells_of, digest, first_release
+from mclearn.commands.marking import papers, prose
+from mclearn.commands.marking.attempts import ATTEMPTS, Marked, choose, described
+from mclearn.commands.marking.belongings import Belongings
+from mclearn.commands.marking.files import File
+from mclearn.commands.marking.papers import Notebook, Paper
+from mclearn.commands.marking.rows import NOT_ATTEMPTED, Row, Scorer
+from mclearn.commands.marking.running import MEMORY, Result, Runner
 
-NOT_ATTEMPTED = "Not attempted."
-_CALL = re.compile(r"""\b(?:check|submit)\(\s*(?:id\s*=\s*)?["']([^"']+)["']""")
-_UNREADABLE = (OSError, ValueError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error)
+__all__ = ["ATTEMPTS", "NOT_ATTEMPTED", "Marked", "Marker", "Row"]
 
-
-class Row(NamedTuple):
-    """One line of the marks."""
-
-    sheet: str
-    exercise: str
-    points: float | None  # None until the instructor settles it
-    note: str
-    out_of: float = 0
-    answer: str | None = None  # what the student wrote, if the instructor marks the question
-
-
-@dataclass
-class Marked:
-    """One sheet's marks, or the one row that says why a file has none."""
-
-    rows: list[Row]
-    file: str = ""
-    time: datetime | None = None
-    late: bool = False
-    written: list[tuple[str, str]] = field(default_factory=list)  # a heading, and an answer
-    ids_typed: set[str] = field(default_factory=set)
-    flags: list[str] = field(default_factory=list)  # for the instructor
-    from_solutions: bool = False
+_MOST_NAMED = 8
 
 
 class Marker:
-    """Knows a course's exercises, and marks students against them."""
+    """Knows a course's exercises, and marks students against them.
+
+    `sheets` holds each sheet's exercises for a student with no id, by its name in the marks.
+    `faults` says which of the instructor's files do not load.
+    """
 
     def __init__(
         self, course: Path | None, timeout: float, memory: float = MEMORY, attempt: str = "best"
     ) -> None:
-        self._runner, self.attempt = Runner(course, timeout, memory), attempt
-        self.faults: list[str] = []
-        numbers = {name: f"{number:02}_{name}" for number, name in NUMBERED.items()}
-        self.sheets: catalogue.Sheets = {}
-        for sheets in (catalogue.public(course), catalogue.private(course, "")):
-            for name, own in sheets.items():
-                self.sheets.setdefault(numbers.get(name, name), []).extend(own)
-        blanks = [
-            p
-            for top in (course_files.packaged(), course)
-            if top
-            for p in top.glob("exercises/*.ipynb")
-        ]
-        self._printed = {digest(cell.source) for p in blanks for cell in cells_of(p.read_bytes())}
-        self._printed.update(first_release()["sheet text"].split())
-
-    def mark(self, files: list[File]) -> list[Marked]:
-        """Return a student's sheets. Of several copies the best counts, their own before ours."""
-        copies: dict[str, list[tuple[str, list[Cell]]]] = {}
-        faults = []
-        for name, cells in _notebooks(files):
-            if isinstance(cells, str):
-                faults.append(Marked([Row(name, "", 0, f"Damaged file: {cells}.")]))
-                continue
-            called = {
-                id for cell in cells if cell.kind == "code" for id in _CALL.findall(cell.source)
-            }
-            for sheet, own_exercises in self.sheets.items():
-                if any(exercise.id in called for exercise in own_exercises):
-                    copies.setdefault(sheet, []).append((name, cells))
-        marked = []
-        for sheet, found in sorted(copies.items()):
-            own = [copy for copy in found if not _has_solutions(copy[1])] or found
-            attempts = [self._mark_sheet(sheet, *copy) for copy in own]
-            marked.append(max(attempts, key=_merit))
-        return marked + faults or [Marked([Row("", "", 0, "No exercise sheet was found.")])]
-
-    def _mark_sheet(self, sheet: str, name: str, cells: list[Cell]) -> Marked:
-        code = [cell.source for cell in cells if cell.kind == "code"]
-        verdicts, errors, *_ = self._runner.run(code, {})
-        rows = []
-        called = set(_CALL.findall("\n".join(code)))
-        for id, *_ in catalogue.on_sheet(self.sheets[sheet], called):
-            places = [k for k, source in enumerate(code) if id in _CALL.findall(source)]
-            own = [verdict for verdict in verdicts if verdict.id == id]
-            rows.append(
-                Row(sheet, id, *_score(own, _error_behind(places, code, errors), places), 1)
-            )
-        written, heading = [], ""
-        for cell in (cell for cell in cells if cell.kind != "code"):
-            heading = (re.findall(r"^#+ (.*)", cell.source, re.MULTILINE) or [heading])[-1]
-            if digest(cell.source) not in self._printed:
-                written.append((heading, cell.source))
-        typed = {verdict.student for verdict in verdicts if verdict.student is not None}
-        return Marked(rows, name, None, False, written, typed, [], _has_solutions(cells))
+        if attempt not in ATTEMPTS:
+            raise ValueError(f"attempt must be one of {', '.join(ATTEMPTS)}, but got {attempt!r}")
+        self._attempt, self._papers = attempt, papers.of_course(course)
+        self._printed = prose.printed_in(course)
+        self._runner = Runner(course, timeout, memory)
+        self.sheets: catalogue.Sheets = {paper.title: paper.exercises for paper in self._papers}
+        self.faults = [s.fault for paper in self._papers for s in paper.sources if s.fault]
 
     def stop(self) -> None:
         """End every kernel at once."""
         self._runner.stop()
 
-    stop.set = lambda: None  # type: ignore[attr-defined]  # until `mark` calls `stop()`
-
-
-def _notebooks(files: list[File], depth: int = 0) -> Iterator[tuple[str, list[Cell] | str]]:
-    """Yield each notebook's cells, or why they cannot be read. Other files are passed over."""
-    for file in files:
-        name, content = str(file.path), b""
-        try:
-            content = file.read()
-            if len(content) > LARGEST:
-                raise ValueError(f"it is larger than the limit of {LARGEST // 10**6} MB")
-            if name.lower().endswith(".zip") and depth < 2:
-                yield from _notebooks(
-                    list(in_zip(partial(io.BytesIO, content), file.path)), depth + 1
-                )
+    def mark(self, files: list[File]) -> list[Marked]:
+        """Return the marks for a student's sheets, and a row for each file that has none."""
+        own = Belongings()
+        for file in files:
+            own.add(file)
+        faults = [_unmarked(file, f"Damaged file: {reason}.") for file, reason in own.damaged]
+        known = [(file, copy, *papers.recognise(copy, self._papers)) for file, copy in own.sheets]
+        worked = {p.title for _, copy, found, _ in known if not _has_solutions(copy) for p in found}
+        copies: dict[str, list[Marked]] = {}
+        passed_over: list[tuple[str, File]] = []
+        runs: dict[Hashable, Result] = {}
+        for file, copy, found, undecided in known:
+            if not found and not undecided:
+                faults.append(_unmarked(file, f"No check is known for {_some(copy.ids)}."))
+            elif _has_solutions(copy) and not undecided and all(p.title in worked for p in found):
+                passed_over += [(paper.title, file) for paper in found]
             else:
-                yield name, cells_of(content)
-        except _UNREADABLE as error:
-            if re.search(r"(?i)\.(ipynb|zip$)", file.path.name) or b'"cell_type"' in content[:2000]:
-                yield name, str(getattr(error, "strerror", None) or error)
+                marked = self._mark_copy(file, copy, found + undecided, own, runs)
+                for paper in found:
+                    if paper.title not in worked or not _has_solutions(copy):
+                        copies.setdefault(paper.title, []).append(marked[paper.title])
+                if undecided:
+                    faults.append(_undecided(file, undecided, marked))
+        chosen = {title: choose(copies[title], self._attempt) for title in sorted(copies)}
+        for title, file in passed_over:
+            chosen[title].flags.append(
+                f"Not counted: {file.path}, a copy of the solutions notebook."
+            )
+        return [*chosen.values(), *faults] or [_no_sheet(files)]
+
+    def _mark_copy(
+        self,
+        file: File,
+        copy: Notebook,
+        found: list[Paper],
+        own: Belongings,
+        runs: dict[Hashable, Result],
+    ) -> dict[str, Marked]:
+        """Mark a notebook as each paper in `found`. Code that was run before is not run again."""
+        beside, left_out, doubts = own.beside(file)
+        names = tuple(paper.name for paper in found)
+        key = (tuple(copy.code), names, frozenset((p, f.digest) for p, f in beside.items()))
+        if key not in runs:
+            contents = {path: other.file.read() for path, other in beside.items()}
+            runs[key] = self._runner.run(copy.code, contents, names)
+        result = runs[key]
+        judged = {verdict.id for verdict in result.verdicts if verdict.worth}
+        strays = [id for id in copy.ids if id not in judged and all(id not in p.ids for p in found)]
+        flags = result.flags + doubts
+        if left_out:
+            flags.append(f"It ran without {_some(left_out)}.")
+            result = result._replace(settled=result.settled and "Error" not in _failures(result))
+        if strays:
+            flags.append(f"No check is known for {_some(strays)}. Is this an earlier version?")
+        if _has_solutions(copy):
+            flags.append(f"{file.path} is a copy of the solutions notebook.")
+        marked = {}
+        for paper in found:
+            scorer = Scorer(paper, copy, result, strays, list(flags))
+            rows = scorer.rows()
+            answers = "\n".join(row.answer or "" for row in rows)
+            written = [w for w in prose.own_text(copy, self._printed) if w[1] not in answers]
+            if written and (
+                blank := [r.exercise for r in rows if r.answer == "" and r.points == 0]
+            ):
+                scorer.flags.append(f"{_some(blank)}: blank, but there is writing elsewhere.")
+            typed = {v.student for v in scorer.verdicts if v.student is not None}
+            marked[paper.title] = Marked(
+                rows,
+                str(file.path),
+                file.time,
+                file.late,
+                written,
+                typed,
+                scorer.flags,
+                file.serial,
+            )
+        return marked
 
 
-def _has_solutions(cells: list[Cell]) -> bool:
-    return any("BEGIN SOLUTION" in cell.source for cell in cells)
+def _failures(result: Result) -> str:
+    return " ".join([*result.errors.values(), *(verdict.message for verdict in result.verdicts)])
 
 
-def _merit(marked: Marked) -> tuple[float, int]:
-    attempted = sum(row.note != NOT_ATTEMPTED for row in marked.rows)
-    return sum(row.points or 0 for row in marked.rows), attempted
+def _has_solutions(copy: Notebook) -> bool:
+    return "BEGIN SOLUTION" in copy.text
 
 
-def _error_behind(places: list[int], code: list[str], errors: dict[int, str]) -> str:
-    """Return the first error in an exercise's cells, which run back to the check before it."""
-    for place in places:
-        first = place
-        while first > 0 and not _CALL.search(code[first - 1]):
-            first -= 1
-        if errors.get(place):
-            causes = range(first if "NameError" in errors[place] else place, place + 1)
-            return next(errors[k] for k in causes if errors.get(k))
-    return ""
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
-def _score(verdicts: list[Verdict], error: str, places: list[int]) -> tuple[int, str]:
-    attempts = [verdict for verdict in verdicts if verdict.verdict != BLANK]
-    if attempts and attempts[-1].student is not None:
-        attempts = attempts[-1:]  # work for credit gets one answer, not a list of guesses
-    if any(attempt.verdict == PASSED for attempt in attempts):
-        return 1, ""
-    if attempts and attempts[-1].verdict == WRONG:
-        return 0, attempts[-1].message
-    return 0, error or (NOT_ATTEMPTED if places else "The cell with this check is missing.")
+def _unmarked(file: File, note: str) -> Marked:
+    return Marked([Row(str(file.path), "", None, note)], time=file.time, late=file.late)
+
+
+def _undecided(file: File, rivals: list[Paper], marked: dict[str, Marked]) -> Marked:
+    titles = [paper.title for paper in rivals]
+    fault = _unmarked(file, f"Nothing shows whether this is {' or '.join(titles)}.")
+    for paper in rivals:
+        files = " and ".join(str(source.path) for source in paper.sources if source.path)
+        fault.flags.append(f"As {files or paper.title}: {described(marked[paper.title])}.")
+    return fault
+
+
+def _no_sheet(files: list[File]) -> Marked:
+    note = "No exercise sheet was found."
+    if not files:
+        return Marked([Row("", "", 0, note)])
+    note += f" Handed in: {_some([str(file.name) for file in files])}."
+    return Marked([Row("", "", None, note)], late=all(file.late for file in files))
