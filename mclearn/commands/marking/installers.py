@@ -4,7 +4,9 @@ They come first on the paths, which catches an installer however a cell or a scr
 """
 
 import os
+import re
 from pathlib import Path
+from typing import Any
 
 from mclearn.commands.marking import notes
 
@@ -34,8 +36,12 @@ _SCRIPT = (
     if os.name == "nt"
     else f'#!/bin/sh\necho "{SKIPPED}" >>"${notes.VARIABLE}"\n'
 )
-# For an installer that is called by its full path, and so is the real one.
-_HARMLESS = {"PIP_DRY_RUN": "1", "PIP_NO_INDEX": "1", "CONDA_DRY_RUN": "1", "UV_OFFLINE": "1"}
+_STARTS = frozenset(("subprocess.Popen", "os.system", "os.exec", "os.posix_spawn"))
+# Commands that the stand-ins would miss: an isolated Python, setup.py, or a program's full path.
+_UNCAUGHT = re.compile(
+    r"\s-[IE]\s.*\bpip\b|\bsetup\.py\s+(install|develop)"
+    r"|[/\\](conda|mamba|micromamba|uv)(\.exe)?\W* (install|remove|uninstall|update|pip|env)\b"
+)
 
 
 def write_stand_ins(folder: Path) -> None:
@@ -53,4 +59,16 @@ def disarmed(environment: dict[str, str], folder: Path) -> dict[str, str]:
         variable: f"{folder / name}{os.pathsep}{environment.get(variable, '')}"
         for variable, name in (("PATH", "programs"), ("PYTHONPATH", "modules"))
     }
-    return environment | _HARMLESS | paths
+    return environment | paths
+
+
+def refuse_the_rest(event: str, details: tuple[Any, ...]) -> None:
+    """Stop an installer that would get past the stand-ins. It is a hook for `sys.addaudithook`."""
+    if event not in _STARTS:
+        return
+    words = details[0 if event == "os.system" else 1]
+    command = " ".join(map(str, words)) if isinstance(words, list | tuple) else str(words)
+    has_own_paths = isinstance(details[-1], dict) and "PYTHONPATH" not in details[-1]
+    if _UNCAUGHT.search(command) or (has_own_paths and re.search(r"\bpip[\d.]*\s", command)):
+        notes.leave(SKIPPED)
+        raise ImportError("nothing is installed during marking")  # so the rest of the cell runs

@@ -100,6 +100,7 @@ def _start(places: Places) -> Shell:
     shell = Shell.instance(config=Config(HistoryManager={"enabled": False}))
     for name in installers.MAGICS:
         shell.register_magic_function(lambda _: notes.leave(installers.SKIPPED), magic_name=name)
+    sys.addaudithook(installers.refuse_the_rest)
     sys.meta_path.insert(sys.meta_path.index(PathFinder), _InstalledFirst())
     sys.path.append("")
     sys.argv[1:] = []
