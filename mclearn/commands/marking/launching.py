@@ -44,7 +44,7 @@ class Launcher:
         """End every kernel, and start no more. It takes no lock, so a signal may call it."""
         self._stopped = True
         for server in list(self._servers):
-            server.dismiss()
+            server.abandon()
 
     def close(self) -> None:
         """Stop, and wait until nothing is running."""
@@ -120,6 +120,10 @@ class _Server:
         """Have the server ended, with its kernels and all that they started."""
         with suppress(OSError, ValueError):  # it has ended already
             self._warden.stdin.write(b".")
+
+    def abandon(self) -> None:
+        """Have the folder removed as well, in case the marker leaves in haste."""
+        self._warden.stdin.close()
 
     def close(self) -> None:
         """Dismiss the server, and wait for its end."""

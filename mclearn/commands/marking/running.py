@@ -74,7 +74,7 @@ class Runner:
                 doubts.append("The code starts processes, which can be marked only on Linux.")
             elif _KEPT_BY_WORKERS.search(whole):
                 flags.append(chance.RACE)
-        doubts += _wanted(ran, beside, left_out)
+        doubts += _wanted(ran, left_out)
         return Result(
             [verdict for cell in ran for verdict in cell.verdicts],
             {k: cell.ended.error for k, cell in enumerate(ran) if cell.ended.error},
@@ -138,7 +138,7 @@ def _turns(cells: int, ran: dict[int, Ran]) -> Iterator[int]:
         waiting = early if len(early) < len(waiting) else []
 
 
-def _wanted(ran: list[Ran], beside: Mapping[PurePosixPath, bytes], left_out: bool) -> Iterator[str]:
+def _wanted(ran: list[Ran], left_out: bool) -> Iterator[str]:
     """Yield reasons to think that an answer lacked something here which the student had."""
     for cell in ran:
         judged, lacking = str(cell.verdicts), cell.ended.lacking
@@ -150,7 +150,6 @@ def _wanted(ran: list[Ran], beside: Mapping[PurePosixPath, bytes], left_out: boo
             yield "An answer needs a library or a module that is not here."
         said = cell.ended.error + judged
         if "FileNotFoundError" in said:
-            for name in (name for name in beside if name.name in said):
-                yield f"{name} was handed in, but the code looks for it in another folder."
+            yield "The code needs a file that was not handed in, or looks for it in another folder."
         if left_out and re.search(r"\wError\b", said):
             yield "The code failed, perhaps for want of a file that was handed in and not used."

@@ -71,9 +71,7 @@ class Scratch:
         return Path(tempfile.mkdtemp(prefix="", dir=self._folder))
 
     def _keep_original(self) -> set[Path]:
-        files = {}
-        with suppress(FileNotFoundError):
-            files = edition.files(self._course, solutions=False) if self._course else {}
+        files = edition.supporting(self._course) if self._course else {}
         for name, content in files.items():
             path = self._original / _SHEET.parent / name
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -102,7 +102,8 @@ def _start(places: Places) -> Shell:
         shell.register_magic_function(lambda _: notes.leave(installers.SKIPPED), magic_name=name)
     sys.addaudithook(installers.refuse_the_rest)
     sys.meta_path.insert(sys.meta_path.index(PathFinder), _InstalledFirst())
-    sys.path.append("")
+    sys.path.append("")  # which a spawned worker takes to mean this:
+    multiprocessing.process.ORIGINAL_DIR = str(places.sheet)  # type: ignore[attr-defined]
     sys.argv[1:] = []
     chance.fix()
     return shell
@@ -114,7 +115,7 @@ def _run(shell: Shell, source: str) -> Ended:
     if isinstance(last, KeyboardInterrupt):
         rewind()
     errors = [described(error) for error in [*passed_over[:3], last] if error is not None]
-    return Ended(" ".join(errors), frozenset(shell.lacking), shell.cost_an_answer)
+    return Ended(" | ".join(dict.fromkeys(errors)), frozenset(shell.lacking), shell.cost_an_answer)
 
 
 if __name__ == "__main__":

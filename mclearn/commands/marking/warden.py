@@ -49,7 +49,7 @@ def _watch(folder: str, command: list[str]) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # so that the marker sees the command's end
     dismissed = os.read(0, 1)
     end_descendants(psutil.Process())
-    if not dismissed:  # the marker is gone, and cannot tidy up
+    if not dismissed:  # the marker is gone or going
         shutil.rmtree(folder, ignore_errors=True)
 
 
