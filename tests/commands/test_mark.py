@@ -2,9 +2,12 @@
 
 import csv
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
 import zipfile
 from pathlib import Path
 
@@ -104,6 +107,26 @@ def test_a_zip_is_marked_and_edited_marks_are_kept(tmp_path):
     said, rows = mark(tmp_path / "all.zip", tmp_path / "marks.csv")
     assert (list(rows), "marks-2.csv" in said) == ([("my", "own")], True)
     assert f"ada,{SHEET},control-worth-it,1," in (tmp_path / "marks-2.csv").read_text("utf-8")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a process group")
+def test_ctrl_c_keeps_those_marked_and_records_no_half_run_paper(tmp_path):
+    begun = tmp_path / "begun"
+    endless = f"open({str(begun)!r}, 'w').close()\nwhile True: pass"
+    for name, cells in {"ada": [RIGHT], "bo": [RIGHT, endless]}.items():
+        (tmp_path / "class" / name).mkdir(parents=True)
+        (tmp_path / "class" / name / "a.ipynb").write_text(notebook(IMPORTS, *cells))
+    command = [sys.executable, "-m", "mclearn", "mark", "class", "--workers=1", "--timeout=9999"]
+    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True) as process:
+        while not begun.exists() and process.poll() is None:
+            time.sleep(0.1)
+        os.killpg(process.pid, signal.SIGINT)
+        try:
+            assert process.wait(120) == 1
+        finally:
+            process.kill()
+    lines = (tmp_path / "marks.csv").read_text("utf-8").splitlines()
+    assert {line.split(",")[0] for line in lines[1:]} == {"ada"}
 
 
 def test_an_edition_is_handed_out_without_its_private_checks_and_marked_with_them(tmp_path):

@@ -26,6 +26,7 @@ class Edits:
         self._earlier = earlier.papers(pages) if self._is_new else {}
         self._known = earlier.known(pages)["students"] if self._is_new else {}
         self._students = {*ledger.accounts, *students, *self._earlier}
+        self._meanings: dict[str, list[str]] = {}  # whom each cell of the student column could be
         self._entries = {key: entry for key, _, entry in ledger.rows()}
         self._keys = {
             tables.row_id((key[0], sheet, key[2])): key
@@ -86,7 +87,9 @@ class Edits:
         by_ref = self._keys.get(id)
         if by_ref and all(map(could_be, cells, by_ref)):
             return by_ref, stamp
-        names = _matches(student, self._students)
+        if not self._meanings.get(student):
+            self._meanings[student] = _matches(student, self._students)
+        names = self._meanings[student]
         names = [n for n in names if tables.row_id((n, sheet, exercise)) == id] or names
         if len(names) > 1 or (not names and number(student) and "E+" in student.upper()):
             raise ValueError(
