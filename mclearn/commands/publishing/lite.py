@@ -19,7 +19,10 @@ _BUNDLED = ["comm", "ipywidgets", "tqdm"]  # pure Python, and copied from this i
 _EXTENSIONS = ["@jupyterlite/pyodide-kernel-extension", "@jupyter-widgets/jupyterlab-manager"]
 _KERNEL = "@jupyterlite/pyodide-kernel-extension:kernel"
 _UP_FROM_WORKER = "../../../../"  # the kernel runs from extensions/@jupyterlite/NAME/static/
-_OVERRIDES = {"@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2}}
+_OVERRIDES = {
+    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 2},
+    "@jupyterlab/notebook-extension:tracker": {"autoStartDefaultKernel": True},
+}
 
 
 def build(files: Files) -> Files:

@@ -12,7 +12,7 @@ from urllib.parse import quote
 from mclearn.commands.publishing.contents import Files, Page
 
 _FOLDER = "_attachments"
-_BEFORE_ADDRESS = r"""(\]\(\s*<?|\]:\s*<?|(?:src|href)\s*=\s*["']?)"""
+BEFORE_ADDRESS = r"""(\]\(\s*<?|\]:\s*<?|(?:src|href)\s*=\s*["']?)"""
 _DRAWN = ("image/svg+xml", "image/png", "image/jpeg", "image/gif")  # the best first
 _REMOTE = "as-written://"
 
@@ -36,7 +36,7 @@ def detach(page: Page) -> Files:
 def _pointed(text: str, folder: str, places: dict[str, str]) -> str:
     # The empty name takes an attachment that is missing, for which nbconvert would stop.
     names = "|".join(map(re.escape, sorted([*places, ""], key=len, reverse=True)))
-    pattern = f"{_BEFORE_ADDRESS}attachment:({names})"
+    pattern = f"{BEFORE_ADDRESS}attachment:({names})"
     return re.sub(pattern, lambda match: match[1] + folder + places.get(match[2], ""), text)
 
 
