@@ -14,6 +14,7 @@ from bs4 import BeautifulSoup
 from mclearn.blocks.text import as_utf8
 from mclearn.commands.publishing.contents import Files
 
+_DEFINITION = re.compile(r"^ {0,3}\[([^]\n]+)\]:", re.MULTILINE)
 _ELSEWHERE = re.compile(r"[a-z][a-z0-9+.-]*:|//", re.IGNORECASE)
 
 
@@ -25,6 +26,27 @@ def of(name: Path) -> str:
 def spelling(name: Path) -> str:
     """Return a name as it is typed. A Mac stores an accent apart from its letter."""
     return unicodedata.normalize("NFC", as_utf8(name.as_posix()))
+
+
+def keep_labels_apart(cells: list[Any]) -> None:
+    """Rename a label such as [1] that an earlier cell defines: Sphinx reads the cells as one."""
+    taken: set[str] = set()
+    for number, cell in enumerate(cell for cell in cells if cell.cell_type == "markdown"):
+        labels = {label.lower() for label in _DEFINITION.findall(cell.source)}
+        for label in labels & taken:
+            cell.source = _renamed(cell.source, label, f"[{label}-{number}]")
+        taken |= labels
+
+
+def _renamed(text: str, label: str, new: str) -> str:
+    def rename(match: re.Match[str]) -> str:
+        if not match["label"]:
+            return match[0]
+        is_words = not (match["after_words"] or _DEFINITION.match(text, match.start()))
+        return match["after_words"] + match["label"] * is_words + new
+
+    use = rf"(?P<after_words>\]|^ *|)(?P<label>\[{re.escape(label)}\])(?:\[\])?(?![\[(])"
+    return re.sub(rf"(?ims)(`+|\$\$?).+?\1|{use}", rename, text)
 
 
 def mended(site: Files, pages: Mapping[Path, Path]) -> Files:

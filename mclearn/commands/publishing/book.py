@@ -138,6 +138,7 @@ def _chapter(page: Page, links: str) -> str:
         for output in cell.get("outputs", []):
             pictures.inline(output)
         cells.append(cell)
+    addresses.keep_labels_apart(cells)
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"
     metadata = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}

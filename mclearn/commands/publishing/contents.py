@@ -73,11 +73,6 @@ def parts(pages: list[Page]) -> dict[str, list[Page]]:
     return {caption: within for caption, within in captioned.items() if within}
 
 
-def page_from(source: Path, name: Path) -> Page:
-    """Return the page for one notebook in a folder."""
-    return _page(name, (source / name).read_bytes())
-
-
 def _page(name: Path, content: bytes) -> Page:
     """Read a notebook. A widget becomes its still picture."""
     cells = [cell for cell in read(name, content).cells if cell.cell_type != "raw"]
