@@ -2,6 +2,7 @@
 
 import io
 import json
+import mimetypes
 import sys
 import tempfile
 import zipfile
@@ -9,7 +10,7 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import mclearn
-from mclearn.commands import course
+from mclearn.commands import console, course
 from mclearn.commands.publishing.contents import Files, files_under
 from mclearn.commands.publishing.decks import PRESENTER
 from mclearn.commands.publishing.running import run_module
@@ -27,6 +28,8 @@ _OVERRIDES = {
 
 def build(files: Files) -> Files:
     """Return a JupyterLab that holds an edition's files, each in its place, under lite/."""
+    for name in filter(lambda name: _is_garbled(name, files[name]), files):
+        console.say(f"JupyterLite will garble some letters in {name}. Save it as UTF-8.")
     wheels = dict([_own_wheel(), *map(_installed_wheel, _BUNDLED)])
     # Loaded before the kernel starts, so that no notebook needs an install cell.
     packages = _FROM_PYODIDE + [f"{_UP_FROM_WORKER}wheels/{name}" for name in wheels]
@@ -58,6 +61,13 @@ def build(files: Files) -> Files:
         run_module("jupyterlite_core", ["build"], folder)
         site = files_under(folder / "site", "lite")
     return site | {Path("lite/wheels", name): wheel for name, wheel in wheels.items()}
+
+
+def _is_garbled(name: Path, content: bytes) -> bool:
+    """Return whether a file is text in another encoding than UTF-8, which the browser assumes."""
+    kind, packing = mimetypes.guess_type(name.name)
+    is_text = name.suffix.lower() == ".csv" or (not packing and str(kind).startswith("text/"))
+    return is_text and content.decode(errors="replace").encode() != content
 
 
 def _extension(name: str) -> str:
