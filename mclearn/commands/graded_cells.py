@@ -24,7 +24,8 @@ _FOR_CREDIT = (
 )
 _PART_MARKS = """from mclearn.classroom import checking
 
-checking.shown({id!r}, {answer}).share * {points!r}  # the points earned"""
+check({id!r}, {answer})
+checking.judge({id!r}, {answer}).share * {points!r}  # the points earned"""
 _TAG = "answer:"
 
 
