@@ -73,7 +73,9 @@ def cell(kind: str, text: str, name: str, points: float | None = None, **roles: 
     if any(roles.values()):
         none = dict.fromkeys(("solution", "grade", "locked", "task"), False)
         worth = {} if points is None else {"points": points}
-        made.metadata["nbgrader"] = {"schema_version": 3, **none, **roles, **worth}
+        made.metadata["nbgrader"] = (
+            {"grade_id": made.id, "schema_version": 3} | none | roles | worth
+        )
     return made
 
 
