@@ -4,9 +4,9 @@ import argparse
 import sys
 
 import mclearn
-from mclearn.commands import export, init, lab, mark
+from mclearn.commands import export, init, lab, mark, verify
 
-_COMMANDS = {"init": init, "lab": lab, "export": export, "mark": mark}
+_COMMANDS = {"init": init, "lab": lab, "export": export, "mark": mark, "verify": verify}
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -23,7 +23,8 @@ def main(arguments: list[str] | None = None) -> None:
     given.for_jupyter = unknown
     if given.for_jupyter and given.command != "lab":
         parser.error(f"unrecognized arguments: {' '.join(given.for_jupyter)}")
-    given.folder = given.folder.expanduser()
+    if given.command != "verify":
+        given.folder = given.folder.expanduser()
     try:
         _COMMANDS[given.command].run(given)
     except KeyboardInterrupt:
@@ -31,6 +32,8 @@ def main(arguments: list[str] | None = None) -> None:
     except BrokenPipeError:  # as in `mclearn mark ... | head`, when the work is already done
         sys.exit(0)
     except OSError as error:
+        if given.command == "verify":
+            sys.exit(f"mclearn: cannot read {error.filename or 'the course'}: {error.strerror}.")
         reason = f"{error.filename or given.folder}: {error.strerror}"
         advice = "" if error.errno == 0 else " Choose a folder that you can write to."
         what = f"marks to {given.out}" if given.command == "mark" else f"course to {given.folder}"
