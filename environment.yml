@@ -17,6 +17,7 @@ dependencies:
   - pytest-xdist>=3.5
   - scipy>=1.15
   - sphinx-book-theme>=1.1
+  - psutil>=5.9
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
