@@ -12,7 +12,7 @@ from mclearn.classroom import catalogue, checking
 from mclearn.commands import edition
 from mclearn.commands.marking.files import File
 from mclearn.commands.marking.papers import Notebook
-from mclearn.commands.marking.scoring import NOT_ATTEMPTED, Marked, Marker
+from mclearn.commands.marking.scoring import Marked, Marker
 from mclearn.commands.notebooks import cells_of
 from mclearn.engine.progress import Progress
 
@@ -35,7 +35,9 @@ class Rehearsal:
         self.solved = _sheets(self._whole, "solutions")
         self.solved |= {name: text for name, text in own if b"BEGIN SOLUTION" in text.upper()}
         answered = {id for content in self.solved.values() for id in _ids(content)}
-        self.unsolved = [n.stem for n, text in self.blanks.items() if answered.isdisjoint(_ids(text))]
+        self.unsolved = [
+            n.stem for n, text in self.blanks.items() if answered.isdisjoint(_ids(text))
+        ]
 
     def problems(self) -> Iterator[str]:
         """Yield a line for each problem, the quickest to find first."""
@@ -57,7 +59,9 @@ class Rehearsal:
         printed = {name: _ids(content) for name, content in self.blanks.items()}
         for name, ids in printed.items():
             if not self._marker.faults:  # or else its checks are in a file that did not load
-                yield from (f"{name} asks for {id!r}, which has no check." for id in ids if id not in homes)
+                yield from (
+                    f"{name} asks for {id!r}, which has no check." for id in ids if id not in homes
+                )
         asked = {id for ids in printed.values() for id in ids}
         for source in (source for source in sources if source.path):
             for id in (e.id for e in source.exercises if not e.replaced_by and e.id not in asked):
@@ -86,13 +90,18 @@ class Rehearsal:
             for answer in _WRONG_ANSWERS:
                 feedback = checking.judge(exercise.id, answer, {source.sheet: [exercise]})
                 if feedback.verdict == checking.BROKEN:
-                    return f"In {self._named(source)}, {exercise.id!r} fails{who}: {feedback.message}"
+                    return (
+                        f"In {self._named(source)}, {exercise.id!r} fails{who}: {feedback.message}"
+                    )
         return ""
 
     def _of_runs(self) -> Iterator[str]:
         papers = [(*each, False) for each in self.blanks.items()]
         papers += [(*each, True) for each in self.solved.items()]
-        with ThreadPoolExecutor(self._workers) as pool, Progress().bar(len(papers), "sheets") as advance:
+        with (
+            ThreadPoolExecutor(self._workers) as pool,
+            Progress().bar(len(papers), "sheets") as advance,
+        ):
             try:
                 for lines in pool.map(lambda paper: list(self._of_run(*paper)), papers):
                     yield from lines

@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("--course", type=Path, metavar="MINE", help="your own edition")
     parser.add_argument("--timeout", type=float, default=30, help="seconds for one cell (30)")
-    parser.add_argument("--workers", type=int, help="sheets at a time; one for each core by default")
+    parser.add_argument(
+        "--workers", type=int, help="sheets at a time; one for each core by default"
+    )
 
 
 def run(given: argparse.Namespace) -> None:
