@@ -12,7 +12,7 @@ from mclearn.classroom import catalogue, checking
 from mclearn.commands import edition
 from mclearn.commands.marking.files import File
 from mclearn.commands.marking.papers import Notebook
-from mclearn.commands.marking.scoring import Marked, Marker
+from mclearn.commands.marking.scoring import NOT_ATTEMPTED, Marked, Marker
 from mclearn.commands.notebooks import cells_of
 from mclearn.engine.progress import Progress
 
@@ -119,6 +119,8 @@ class Rehearsal:
         }
         files = [_handed_in(*each) for each in {name: content, **beside}.items()]
         for marked in self._marker.mark(files):
+            if is_solved and name.parts[0] == "exercises":  # it need not have every answer
+                marked.rows = [row for row in marked.rows if row.note != NOT_ATTEMPTED]
             yield from (f"{name}: {fault}" for fault in _faults(marked, is_solved))
 
     def _named(self, source: catalogue.Source) -> str:

@@ -56,7 +56,7 @@ def test_each_problem_is_named(tmp_path, capsys):
     for problem in [
         "refers to gone.png, which does not exist",
         "refers to 01.ipynb, which does not exist",
-        "exercises/own.ipynb has an answer",
+        "exercises/own.ipynb has answers",
         "'shared' is repeated, in checks/own.py and private/paper.py",
         "asks for 'unknown', which has no check",
         "has 'nowhere', which is on no sheet",
