@@ -12,7 +12,18 @@ from mclearn.classroom import catalogue, exercises, marking
 from mclearn.classroom.verdicts import BLANK, BROKEN, PASSED, WRITTEN, WRONG, Feedback, feedback_on
 from mclearn.engine.workers import HAS_THREADS
 
-__all__ = ["BLANK", "BROKEN", "PASSED", "WRITTEN", "WRONG", "Feedback", "check", "judge", "summary"]
+__all__ = [
+    "BLANK",
+    "BROKEN",
+    "PASSED",
+    "WRITTEN",
+    "WRONG",
+    "Feedback",
+    "check",
+    "judge",
+    "shown",
+    "summary",
+]
 
 _latest: dict[str, str] = {}  # each exercise's last verdict in this kernel
 _LONG = 10.0  # seconds
@@ -58,6 +69,13 @@ def check(id: str, answer: Any, *, strict: bool = False) -> None:
     if marking.session:
         marking.session.report(id, answer)
         return
+    feedback = shown(id, answer)
+    if strict and feedback.verdict not in (PASSED, WRITTEN):
+        raise AssertionError(repr(feedback))
+
+
+def shown(id: str, answer: Any) -> Feedback:
+    """Show the feedback on an answer, keep it for `summary`, and return it."""
     notice = threading.Timer(_LONG, print, [printable(_STILL_RUNNING)])
     if HAS_THREADS:
         notice.start()
@@ -70,8 +88,7 @@ def check(id: str, answer: Any, *, strict: bool = False) -> None:
         notice.cancel()
     _latest[id] = feedback.verdict
     display(feedback)
-    if strict and feedback.verdict not in (PASSED, WRITTEN):
-        raise AssertionError(repr(feedback))
+    return feedback
 
 
 def summary(lesson: str | int | None = None) -> None:

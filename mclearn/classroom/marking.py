@@ -1,5 +1,6 @@
 """How `check` and `submit` report to `mclearn mark`, when it is running a notebook."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 from mclearn.classroom import catalogue
 from mclearn.classroom.verdicts import BLANK, BROKEN, WRITTEN, feedback_on, is_students
 
-LOADING = "its file did not finish loading"
+LOADING = "Its file did not finish loading."
 _LONGEST = 2000  # characters in a message
 
 
@@ -37,7 +38,9 @@ class Session(NamedTuple):
         text = str(answer) if isinstance(answer, str) else None
         unjudged = Verdict(id, BROKEN, LOADING, student, answer=text)
         self.record(unjudged)  # it stands only if loading is stopped, or ends the kernel
+        started = time.monotonic()
         sources = catalogue.load(self.course, student, self.sheets)
+        loaded = time.monotonic()
         sheets = {
             name: {exercise.id: exercise for exercise in own}
             for name, own in catalogue.by_sheet(sources).items()
@@ -53,7 +56,7 @@ class Session(NamedTuple):
         found = [name for name in sheets if id in sheets[name] and name not in failed]
         if not found and not failed:
             caller = "`check`" if student is None else f"`submit` for the id {student!r}"
-            self.record(unjudged._replace(message=f"no such exercise is known to {caller}"))
+            self.record(unjudged._replace(message=f"No such exercise is known to {caller}."))
         for name in found:
             worth = tuple((e.id, e.points) for e in sheets[name].values())
             begun = Verdict(id, BLANK, "", student, name, worth=worth)
@@ -61,8 +64,8 @@ class Session(NamedTuple):
             try:
                 feedback = feedback_on(sheets[name][id], answer)
             except KeyboardInterrupt as stop:
-                if not is_students(stop, answer):
-                    self.record(begun._replace(verdict=BROKEN, message="time ran out inside it"))
+                if not is_students(stop, answer) or loaded - started > time.monotonic() - loaded:
+                    self.record(begun._replace(verdict=BROKEN, message="It used up the time."))
                 raise
             self.record(
                 begun._replace(

@@ -3,7 +3,7 @@
 import re
 import traceback
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
@@ -25,7 +25,7 @@ class Feedback:
     id: str
     verdict: str
     message: str = ""
-    share: float = 0
+    share: float = field(default=0, compare=False)
 
     def __repr__(self) -> str:
         return printable(f"{self.verdict}: {self.id}\n{self.message}".strip())

@@ -70,6 +70,8 @@ def fails(*_):
         (judges.function("q", lambda x: None, CASES), abs),
         (judges.function("q", lambda x, y: x, CASES), abs),
         (judges.function("q", lambda x: "text", CASES), abs),
+        (judges.function("q", math.sqrt, CASES), lambda x: math.sqrt(x)),
+        (judges.simulation("q", lambda x, n: (x, 1), CASES), lambda x, n, rng: (x, 1)),
         (judges.function("q", np.log, CASES), abs),
         (judges.function("q", abs, CASES, {"Slip.": fails}), lambda x: x),
         (judges.simulation("q", fails, CASES), lambda x, rng: (x, 1)),

@@ -20,7 +20,8 @@ ASK = ["# Give one and two, in that order.", "# Now give the number three.", "# 
 PRIVATE = {
     "01_work": "numbers('pair', [1, 2], points=[1, 2]), numbers('last', 3), written('why', 4)",
     "02_work": "numbers('pair', [5, 6]), written('how', 2)",
-    "fragile": "numbers('inverse', 1 / int(student), points=5), function('f', len, [{'x': 1}])",
+    "fragile": "__import__('os')._exit(1) if student == 'die' else "
+    "numbers('inverse', 1 / int(student), points=5), function('f', len, [{'x': 1}])",
     "unreadable": "(",
 }
 
@@ -130,6 +131,16 @@ def test_a_faulty_check_costs_nobody(marker):
         marked = only(marker, cells)
         assert (marked.rows[0].points, cause in marked.flags[0]) == (None, True)
         assert "raised" not in marked.rows[0].note
+
+
+def test_a_check_that_ends_the_kernel_costs_nobody(marker):
+    assert only(marker, [submit("inverse", "1", "die")]).rows[0].points is None
+
+
+def test_other_numbers_show_an_earlier_version(marker):
+    sheet = (EXAMPLE / "exercises" / "assignment_1.ipynb").read_bytes()
+    marked = only(marker, sheet.replace(b"range(85, 116)", b"range(80, 90)"))
+    assert points(marked)[:2] == [0, None]
 
 
 def test_a_resit_is_told_apart_or_left_unsettled(marker):

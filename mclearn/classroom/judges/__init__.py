@@ -7,7 +7,15 @@ and matches one of them gets its message. A message names the slip, and never th
 several cases), a list gives each part its own points.
 """
 
-from mclearn.classroom.answers import Wrong
+from mclearn.classroom.answers import (
+    Unattempted,
+    Wrong,
+    as_estimate,
+    as_numbers,
+    call,
+    describe,
+    refuse_blank,
+)
 from mclearn.classroom.judges.by_hand import choice, numbers, written
 from mclearn.classroom.judges.exercise import Exercise
 from mclearn.classroom.judges.functions import as_pair, function
@@ -17,13 +25,19 @@ from mclearn.classroom.trials import Case
 __all__ = [
     "Case",
     "Exercise",
+    "Unattempted",
     "Wrong",
+    "as_estimate",
+    "as_numbers",
     "as_pair",
+    "call",
     "choice",
+    "describe",
     "estimate",
     "follows_rng",
     "function",
     "numbers",
+    "refuse_blank",
     "simulation",
     "written",
 ]

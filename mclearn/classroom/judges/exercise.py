@@ -86,6 +86,17 @@ def run_own(function: Callable[..., Any], case: Case) -> Any:
     return result
 
 
+@contextmanager
+def vetting(ours: Callable[[Case], Any], cases: Sequence[Case]) -> Iterator[None]:
+    """Blame a student's function for failing on the cases only if the right one does not."""
+    try:
+        yield
+    except Wrong:
+        for case in cases:
+            ours(case)
+        raise
+
+
 def refuse_nan(right: Any) -> None:
     """Raise `Broken` for a right answer that would fail everyone, or pass everyone."""
     if np.isnan(right).any():

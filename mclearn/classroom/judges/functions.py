@@ -10,7 +10,15 @@ import numpy as np
 from mclearn.classroom import diagnosis, trials
 from mclearn.classroom.answers import Wrong, as_estimate, as_numbers, call, describe
 from mclearn.classroom.judges.causes import NO_IDEA, changed, general_cause, opened
-from mclearn.classroom.judges.exercise import Exercise, Points, authors, refuse_nan, run_own, worth
+from mclearn.classroom.judges.exercise import (
+    Exercise,
+    Points,
+    authors,
+    refuse_nan,
+    run_own,
+    vetting,
+    worth,
+)
 from mclearn.classroom.trials import Case
 from mclearn.inputs.types import Array
 
@@ -65,7 +73,9 @@ def function(
             pair = trials.attempt(theirs, case), trials.attempt(ours, case)
             return pair[0] is not None and pair[1] is not None and not same(pair[0], pair[1])
 
-        results, expected = list(map(theirs, cases)), list(map(ours, cases))
+        with vetting(ours, cases):
+            results = list(map(theirs, cases))
+        expected = list(map(ours, cases))
         failed = [k for k in range(len(cases)) if not same(results[k], expected[k])]
         if not failed:
             return

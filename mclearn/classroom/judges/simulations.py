@@ -20,6 +20,7 @@ from mclearn.classroom.judges.exercise import (
     Points,
     authors,
     refuse_nan,
+    vetting,
     worth,
 )
 from mclearn.classroom.trials import Case
@@ -67,14 +68,16 @@ def simulation(
         def run(case: Case, seed: int) -> tuple[float, float]:
             return as_estimate(call(answer, {**case, "rng": np.random.default_rng(seed)}))
 
-        results = [run(case, seed) for seed, case in enumerate(cases, first_seed)]
+        with vetting(ours, cases):
+            results = [run(case, seed) for seed, case in enumerate(cases, first_seed)]
         truths = list(map(ours, cases))
         verdicts = [fits(r, t, t[1]) for r, t in zip(results, truths, strict=True)]
         if np.all(verdicts):
             if needs_rng:
                 follows_rng(lambda seed: run(cases[0], seed))
             if small:
-                squares = np.array([run(small, seed)[1] ** 2 for seed in range(_SMALL_RUNS)])
+                with vetting(ours, [small]):
+                    squares = np.array([run(small, seed)[1] ** 2 for seed in range(_SMALL_RUNS)])
                 _judge_variance(squares / ours(small)[1] ** 2)
             return
         for message, slip in (mistakes or {}).items():

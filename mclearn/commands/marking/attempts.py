@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from mclearn.commands.marking.rows import NOT_ATTEMPTED, Row
+from mclearn.commands.marking.rows import MISSING, NOT_ATTEMPTED, UNSEEN, Row
 
 ATTEMPTS = ("best", "last", "first")
 
@@ -60,7 +60,7 @@ def _at_the_end(copies: list[Marked], is_last: bool) -> list[Marked]:
 
 
 def _merit(copy: Marked) -> tuple[float, ...]:
-    attempted = sum(row.note != NOT_ATTEMPTED for row in copy.rows)
+    attempted = sum(row.note not in (NOT_ATTEMPTED, MISSING, UNSEEN) for row in copy.rows)
     time = copy.time.timestamp() if copy.time else 0
     return _total(copy), attempted, not copy.late, copy.serial, time
 

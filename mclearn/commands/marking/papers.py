@@ -14,7 +14,9 @@ from mclearn.commands import course as course_files
 from mclearn.commands.notebooks import Cell, cells_of
 
 CALL = re.compile(r"""\b(?:check|submit)\(\s*(?:id\s*=\s*)?["']([^"']+)["']""")
-PLACEHOLDER = re.compile(r"(?im)[*_]*Your answer here( \(double-click to edit\)\.?[*_]*|\.?[*_]*$)")
+PLACEHOLDER = re.compile(
+    r"(?im)[*_]{0,3}Your answer here( \(double-click to edit\)\.?[*_]*|\.?[*_]*$)"
+)
 _PICK = re.compile(r"""\bpick\([^,()]+,\s*["']([^"']+)["']\s*,([^\n#]*)""")
 _TAG = "answer:"
 _ALIKE = 0.5  # the share of words at which one text is taken for a version of another

@@ -69,6 +69,9 @@ def in_cells(id: str, copy: Notebook, blank: Notebook) -> str | None:
 
 def is_prompt(text: str, id: str, blank: Notebook) -> bool:
     """Return whether the text handed to a check is what the blank sheet has in its quotes."""
-    quoted = rf"""[=,(] ?r?["']+ ?{re.escape(squeezed(text))} ?["']"""
+    words = squeezed(text)
     cells = (squeezed(cell.source) for cell in blank.cells if id in ids_of(cell))
-    return bool(PLACEHOLDER.fullmatch(text.strip())) or any(re.search(quoted, c) for c in cells)
+    return bool(PLACEHOLDER.fullmatch(words)) or any(
+        words in cell and re.search(rf"""[=,(] ?r?["']+ ?{re.escape(words)} ?["']""", cell)
+        for cell in cells
+    )
