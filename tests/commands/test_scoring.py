@@ -196,8 +196,8 @@ def test_files_beside_a_sheet_come_from_its_own_upload(marker, monkeypatch):
     monkeypatch.setattr(belongings, "MOST_BESIDE", 50)
     marked = only(marker, *modules, file(sheet, day=2), file(b"3" + b" " * 99, "data/n.txt", 2))
     assert points(marked)[:2] == [3, None]
-    assert "not 3_mine.py" in marked.flags[0]
-    assert "without data/n.txt" in marked.flags[1]
+    assert "not 3_mine.py" in marked.flags[-2]
+    assert "without data/n.txt" in marked.flags[-1]
 
 
 def test_work_with_no_readable_sheet_is_named(marker):
