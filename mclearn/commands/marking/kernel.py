@@ -23,15 +23,6 @@ class NoKernel(Exception):
     """A kernel did not start, which is no fault of the student's."""
 
 
-class Verdict(NamedTuple):
-    """What one call to `check` or `submit` found. Only `submit` gives a student's id."""
-
-    id: str
-    verdict: str
-    message: str
-    student: str | None
-
-
 class Ended(NamedTuple):
     """A kernel's last word on a cell."""
 

@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from mclearn.classroom.marking import Verdict
 from mclearn.commands.marking import chance, notes
 from mclearn.commands.marking.kernel import DIED, FORKS, Kernel, NoKernel, Ran
 from mclearn.commands.marking.launching import Launcher
@@ -26,7 +27,7 @@ _KEPT_BY_WORKERS = re.compile(r"\binitializer\b|\b(np|numpy)\.random\.(?!default
 class Result(NamedTuple):
     """The verdicts in order, the error of each cell that failed, and notes for the instructor."""
 
-    verdicts: list[Any]
+    verdicts: list[Verdict]
     errors: dict[int, str]
     flags: list[str]
     settled: bool = True  # if not, the fault may be ours: what did not pass has no mark yet
@@ -37,7 +38,17 @@ class Stopped(Exception):
 
 
 class Runner:
-    """Runs papers, each in a kernel and a scratch folder of its own. Threads may share one."""
+    """Runs papers, each in a kernel and a scratch folder of its own. Threads may share one.
+
+    Parameters
+    ----------
+    course : Path or None
+        The instructor's edition, whose checks are used and whose files are there.
+    timeout : float
+        The seconds that a cell may take.
+    memory : float
+        The bytes that a paper's processes may use, beyond what the libraries take.
+    """
 
     def __init__(self, course: Path | None, timeout: float, memory: float = MEMORY) -> None:
         self.course, self.timeout, self.memory = course, timeout, memory

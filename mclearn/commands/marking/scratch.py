@@ -175,7 +175,7 @@ def _stamp(path: Path) -> tuple[int, ...]:
 
 def _clear(folder: Path, stamps: dict[Path, tuple[int, ...]]) -> dict[Path, tuple[int, ...]]:
     """Remove everything but our untouched copies, and return the stamps of those."""
-    kept = {}
+    kept: dict[Path, tuple[int, ...]] = {}
     folder.chmod(0o700)
     for path in list(folder.iterdir()):
         if path.is_dir() and path.resolve() == path:  # and so not a link to one elsewhere

@@ -19,7 +19,7 @@ from traitlets.config import Config
 
 from mclearn.classroom import marking
 from mclearn.commands.marking import chance, installers, notes, warden
-from mclearn.commands.marking.kernel import FORKS, Ended, Verdict
+from mclearn.commands.marking.kernel import FORKS, Ended
 from mclearn.commands.marking.scratch import Places
 from mclearn.commands.marking.shell import Shell, described
 
@@ -55,9 +55,7 @@ def _listen(folder: Path) -> None:
 def _serve(pipe: Any) -> None:
     kernel, sending = os.getpid(), threading.Lock()
 
-    def send(message: Any, student: str | None = None) -> None:
-        if not isinstance(message, tuple | str | int):
-            message = Verdict(message.id, message.verdict, message.message[:2000], student)
+    def send(message: Any) -> None:
         if os.getpid() == kernel:  # a forked copy must not give each answer again
             with sending:
                 pipe.send(message)
