@@ -27,7 +27,7 @@ def decoded(content: bytes) -> tuple[str, str, bytes]:
     """
     mark = next((mark for mark in _MARKS if content.startswith(mark)), b"")
     content, encoding = content.removeprefix(mark), _MARKS.get(mark, "utf-8")
-    if not mark and b"\0" in content:
+    if not mark and 10 * content.count(0) > len(content):
         encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
         return content.decode(encoding), encoding, mark

@@ -17,12 +17,13 @@ _ROLES = {  # of a column, by its heading with only the letters kept
     "first": "firstnames?|givennames?|forenames?|first",
     "last": "lastname|surname|familyname|last",
     "name": "(student|full|sortable|display)?names?|students?",
-    "id": "(student|(sis)?(user|login)|integration|orgdefined|net|candidate|matriculation)?"
-    "(ids?|idnumber|number|no)|identifier|username|login|email(address)?",
+    "id": "(student|(sis)?(user|login)|integration|orgdefined|net|candidate|matriculation"
+    "|registration|roll|university)?(ids?|idnumber|number|no)|identifier|username|login|email(address)?",
 }
 _NO_GRADE = re.compile(r"(?i)-?|needs (grading|marking)|in progress")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
 _TEST_STUDENT = (["student", "test"], ["test", "student"])  # Canvas adds one
+_FILLER = re.compile(r"(sep=.?|```\w*)?")  # a row that is empty, or only says what the file is
 _WIDEST_LIST = 4  # columns, with no headings
 
 
@@ -40,7 +41,7 @@ class _Form(NamedTuple):
 _WORKSHEET = _Form("a Moodle grading worksheet", r"(?=.*\bidentifier\b).*\bgrade\b", "identifier")
 _CANVAS = _Form(
     "a Canvas gradebook",
-    r" *(student|lastname firstname) id .*\b(section|sis\w+)\b",
+    r"(?=.*\bid\b)(.*\bsis(user|login)id\b| *(student|lastname firstname) id section\b)",
     "id",
     r"(?P<title>.*?)( \(\d+\))?",
     advice="Canvas will offer to create the assignment.",
@@ -99,16 +100,16 @@ class Roster:
         self._letters = [_letters(heading) for heading in self._headings]
         self._roles = [_role(heading) for heading in self._headings]
         self._form = next(form for form in _FORMS if re.match(form.signs, " ".join(self._letters)))
-        self._body = [k for k in range(top + 1, len(grid.rows)) if any(grid.texts(k))]
+        rows = {k: grid.texts(k) for k in range(top + 1, len(grid.rows))}
+        self._body = [k for k, cells in rows.items() if not _FILLER.fullmatch("".join(cells))]
         self._width = max((len(grid.rows[k]) for k in [top] * (top >= 0) or self._body), default=0)
         self._check_rows()
-        rows = {k: grid.texts(k) for k in self._body}
         self._points_row = next((k for k in rows if "pointspossible" in map(_letters, rows[k])), 0)
         self._people = [
             person
-            for k, cells in rows.items()
-            if cells != self._headings and not (k and k == self._points_row)
-            if (person := self._person(k, cells)).shown
+            for k in self._body
+            if rows[k] != self._headings and not (k and k == self._points_row)
+            if (person := self._person(k, rows[k])).shown not in ("", "Total")
         ]
         if not self._people:
             raise ValueError("it lists nobody")
@@ -180,6 +181,7 @@ class Roster:
             for role in _ROLES
         }
         names = own["name"] + [" ".join(own["first"] + own["last"])]
+        names += [cell for cell in own["first"] if " " in cell and not self._roles]
         names = [name for name in names if name]
         ids, platform_id = own["id"], self._cell(row, self._form.platform_id)
         if self._form is _WORKSHEET:
@@ -272,7 +274,7 @@ def _headed(grid: Grid) -> tuple[Grid, int]:
 def _merit(headed: tuple[Grid, int]) -> tuple[int, bool, bool, int]:
     """Prefer the delimiter that gives most known headings, and then rows that fit them."""
     grid, top = headed
-    widths = [len(cells) for cells in grid.rows[top + 1 :] if any(cells)] or [0]
+    widths = [len(cells) for cells in grid.rows[top + 1 :] if "".join(cells).strip()] or [0]
     if top < 0:
         return 0, min(widths) > 1 and grid.delimiter != ",", min(widths) == max(widths), min(widths)
     known = sum(map(bool, map(_role, grid.texts(top))))
