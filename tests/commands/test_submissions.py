@@ -65,6 +65,14 @@ CLASSES = {
         for course in ("MATH_301", "math_301")
     ]
     + [
+        {
+            f"math_301_{id}_s": [f"math_301_{id}_s.{kind}"]
+            for id, kind in [(1234, "ipynb"), (5678, "html")]
+        },
+        {
+            name: [f"{name}.ipynb"]
+            for name in ("math_301_1234567_a", "math_301_7654321_b", "stat_302_5555555_c")
+        },
         {f"s_{id}": [f"s_{id}_greeks.ipynb"] for id in (1234, 5678)},
         {f"2026-03 - Sheet 6 - {n}": [f"2026-03 - Sheet 6 - {n}.ipynb"] for n in ("al", "bo")},
         {f"student{k}": [f"student{k}.ipynb"] for k in (1, 2)},
@@ -78,6 +86,7 @@ CLASSES = {
         {"ann": ["ann/a.ipynb", "ann/scratch/b.ipynb"], "bo": ["bo/a.ipynb"], "cy": ["cy/a.pdf"]},
         {n: [f"{n}/bonds.ipynb", f"{n}/swaps.ipynb"] for n in ("ann", "bo")},
         {n: [f"{n}/week {k}/a.ipynb" for k in (1, 2)] for n in ("ann", "bo")},
+        {"al": ["w/al/x.ipynb"], "bo": ["w/bo/y.ipynb"], "zed": ["zed/z.ipynb"]},
         {f"submission_{k}": [f"submission_{k}/a.ipynb"] for k in (1, 2)},
         {"ann": [f"ann/{folder}/{SHEET}.ipynb" for folder in ("exercises", "notebooks")]},
         {"ann": [f"ann/{SHEET}.ipynb", f"ann/{SHEET}-Copy1.ipynb", "ann/ann final.ipynb"]},
@@ -149,10 +158,10 @@ def test_a_student_marked_alone_keeps_their_name(tmp_path, scheme, expected):
         (4, "ngbo_777_9100_a.ipynb", "ngbo_777_9100_a.ipynb", "ngbo (777)"),
         (8, "Di Po_14_assignsubmission_file/a.ipynb", "Di Po_14_assignsubmission_file", "Di Po"),
         (11, "math_301_5555555_sheet6.ipynb", "", "math_301_5555555_sheet6"),
-        (16, "zed/mine.ipynb", "", "zed"),
-        (16, "zed/mine.ipynb", "zed", "zed"),
-        (16, "zed/a.ipynb", "zed/a.ipynb", "zed"),
-        (16, "zed.ipynb", "zed.ipynb", "zed"),
+        (18, "zed/mine.ipynb", "", "zed"),
+        (18, "zed/mine.ipynb", "zed", "zed"),
+        (18, "zed/a.ipynb", "zed/a.ipynb", "zed"),
+        (18, "zed.ipynb", "zed.ipynb", "zed"),
     ],
 )
 def test_a_late_student_gets_the_name_that_they_would_have_had(tmp_path, first, late, source, key):
@@ -187,6 +196,8 @@ def test_strays_and_doubts_are_named(tmp_path):
         assert any(words in remark for remark in found.remarks)
     found = find(put(tmp_path / "b", named("al/x.ipynb", "al/y.ipynb", "bo/z.ipynb")), [])
     assert "All of al was taken as one student's" in found.remarks[0]
+    found = find(put(tmp_path / "c", named("w/hw_01.ipynb", "w/hw_02.ipynb")), [])
+    assert found.remarks == ["All of w was taken as one student's."]
 
 
 def test_files_have_their_own_names_times_and_lateness(tmp_path):

@@ -91,7 +91,7 @@ def zip_entries(zipped: File) -> list[Entry]:
             raise ValueError(f"it cannot be unzipped ({error})") from error
 
     entries: list[Entry] = []
-    for member in {(m.orig_filename, m.CRC): m for m in archive.infolist()}.values():
+    for member in archive.infolist():
         name = _member_name(member)
         if path := _path(name):
             file = File(zipped.path / path, partial(read, member), path, _member_time(member))

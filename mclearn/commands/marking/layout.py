@@ -130,14 +130,18 @@ class Layout:
             ]
             shared = self._shared(folders)
             works = [item for item in items if item.is_work]
-            holders = [item for item in folders if item.is_work]
+            holders = [
+                item for item in folders if item.is_work and item.name not in _COURSE_FOLDERS
+            ]
             fewest = min((len(item.titles - shared) for item in holders), default=0)
             are_groups = fewest > max(1, len(works) - len(holders))
             is_alone = len(works or folders) == 1 and (len(folders) == 1 or are_groups)
             wrappers = {
                 item
                 for item in folders
-                if self._is_wrapper(item, shared, is_alone, are_groups and item.is_work)
+                if self._is_wrapper(
+                    item, shared, is_alone, are_groups or len(item.titles - shared) > len(works)
+                )
             }
             if not wrappers:
                 break
@@ -150,6 +154,8 @@ class Layout:
                     f"All of {item.path} was taken as one student's, though it holds work named "
                     f"{', '.join(sorted(own))}. If those are students, move them out of it."
                 )
+            elif is_alone and item.student not in self.titles and _holds_copies(item):
+                self.remarks.append(f"All of {item.path} was taken as one student's.")
         return items
 
     def is_one_students(self, source: Item) -> bool:
@@ -190,7 +196,15 @@ class Layout:
         titles = folder.titles - shared - set(self.titles.get(folder.student, ()))
         if _has_rivals(folder) and (is_nobody or is_alone or titles):
             return True
-        if len(titles) > 1 and (is_nobody or is_alone or is_group or len(titles) >= _TOO_MANY):
+        inner = list(_named_in(folder))
+        if not is_known and any(item.inside and item.student in self.titles for item in inner):
+            return True
+        homes = {personal(item.name, folder.student) for item in folder.members if item.inside}
+        is_likely = is_nobody or is_alone or is_group or len(homes & titles) > 1
+        if is_alone and not is_known:
+            handed = (item for item in folder.members if _is_handed(item))
+            titles = {personal(item.name, folder.student) for item in handed} - shared - {""}
+        if len(titles) > 1 and (is_likely or len(titles) >= _TOO_MANY):
             if not is_nobody and not is_quiet:
                 self.remarks.append(
                     f"{folder.path} was taken to hold several students. If it is one student's, "
@@ -199,13 +213,15 @@ class Layout:
             return True
         if is_known or not is_alone:
             return False
-        names = {personal(item.name, folder.student) for item in folder.members if _is_handed(item)}
-        inner = list(_named_in(folder))
         return (
-            len(names - shared - {""}) > (not is_nobody)
+            (is_nobody and bool(titles))
             or any(item.student in self.titles for item in inner)
             or any(item.inside and personal(item.name, folder.student) for item in inner)
         )
+
+
+def _holds_copies(folder: Item) -> bool:
+    return sum(item.is_work for item in folder.members if item.name not in _COURSE_FOLDERS) > 1
 
 
 def _named_in(folder: Item) -> Iterator[Item]:

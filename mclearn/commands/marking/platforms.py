@@ -1,13 +1,13 @@
 """What the names that Canvas, Moodle, Blackboard and Brightspace give to files say about them."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import datetime
 from itertools import takewhile
 from typing import NamedTuple
 
-from mclearn.commands.marking.titles import is_notebook, sheet_in
+from mclearn.commands.marking.titles import is_notebook
 
 CANVAS, MOODLE, BLACKBOARD, BRIGHTSPACE = "Canvas", "Moodle", "Blackboard", "Brightspace"
 SECOND_UPLOAD = re.compile(r"-\d\d?(?=\.\w+$)")  # Canvas adds it to a name that it has seen
@@ -25,6 +25,9 @@ _FORMS = [
     (CANVAS, r"(?P<name>.+?)_(?P<late>(?i:late)_)?(?P<id>\d{3,})_" + _UPLOAD % 3),
     (CANVAS, r"(?P<name>\D+?)_(?P<late>(?i:late)_)?(?P<id>\d+)_" + _UPLOAD % 3),
 ]
+_BESIDE = re.compile(r"(?i)\.(?!(ipynb|zip|html|pdf)$)\w+(?<!ipynb\.txt)(?<!ipynb\.json)$|^$")
+_COURSE_DIGITS = 4  # in a course's number, or a year
+_ONE_SITTING = 1000  # the most by which the numbers of files that were uploaded together differ
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 
 
@@ -65,38 +68,43 @@ def labels(names: Iterable[str], works: int, earlier: Collection[str]) -> dict[s
     `works` counts the pieces of work among them, and `earlier` has the schemes of earlier runs.
     """
     found = {name: own for name in names if (own := label(name))}
-    canvas = [own for own in found.values() if own.platform == CANVAS]
-    if canvas and _is_canvas(canvas, works, earlier):
-        return found
-    return {name: own for name, own in found.items() if own.platform != CANVAS}
+    users = defaultdict(list)
+    for own in found.values():
+        if own.platform == CANVAS:
+            users[own.name, own.id].append(own)
+    is_lone = len({name for name, _ in users}) == 1 and CANVAS not in earlier
+    single = {user: own for user, own in users.items() if not _is_several(own, is_lone)}
+    canvas = [own for uploads in single.values() for own in uploads]
+    is_outvoted = 2 * len(canvas) <= sum(map(len, users.values())) and CANVAS not in earlier
+    if not canvas or is_outvoted or not _is_canvas(canvas, works, earlier):
+        single = {}
+    return {
+        name: own for name, own in found.items() if own.platform != CANVAS or own[1:3] in single
+    }
+
+
+def _is_several(uploads: list[Label], is_lone: bool) -> bool:
+    """Tell `MATH_301_1234567_a`, where the last number is the person, from `leeann_123_4567_a`."""
+    name, id = uploads[0][1:3]
+    works = {own.serial: own.file for own in uploads if not _BESIDE.search(own.file)}
+    is_repeated = len(set(works.values())) < len(works)  # Canvas would have added "-1"
+    is_varied = len({SECOND_UPLOAD.sub("", file) for file in works.values()}) > 1
+    if name == f"anon_{id}" or not (is_repeated or is_varied):
+        return False
+    if name.isupper() or (is_repeated and (is_lone or name != name.lower())):
+        return True  # Canvas writes names in lower case
+    is_like_a_course = len(name) <= 4 and max(works) - min(works) > _ONE_SITTING
+    return len(id) <= _COURSE_DIGITS and (is_lone or is_repeated or is_like_a_course)
 
 
 def _is_canvas(found: list[Label], works: int, earlier: Collection[str]) -> bool:
-    """Tell `leeann_1234_56789_a` from `MATH_301_1234567_a`, where the last number is the person."""
-    names, ids = {own.name for own in found}, {own.id for own in found}
-    notebooks = [own for own in found if is_notebook(own.file)]
-    doubted = crowded(found)
-    if any(own.name != own.name.lower() and own.name[:5] != "anon_" for own in doubted):
-        return False  # Canvas writes names in lower case
     if CANVAS in earlier or any(own.late or own.name == f"anon_{own.id}" for own in found):
         return True
-    if len(names) > 1:
-        copies = Counter((own.id, own.file) for own in notebooks)
-        repeats = sum(count for count in copies.values() if count > 1)  # Canvas would add "-1"
-        return len(ids) > 1 and 2 * repeats <= len(notebooks) and 4 * len(found) >= works
-    serials = Counter(own.serial for own in notebooks)
-    is_odd = doubted or found[0].name.isupper() or max(serials.values(), default=1) > 1
+    if len({own.name for own in found}) > 1:
+        return len({own.id for own in found}) > 1 and 4 * len(found) >= works
+    serials = [own.serial for own in found if is_notebook(own.file)]
+    is_odd = found[0].name.isupper() or len(set(serials)) < len(serials)
     return not is_odd and not earlier and 2 * len(found) >= works
-
-
-def crowded(found: Iterable[Label]) -> list[Label]:
-    """Return a label for each Canvas id that has two first uploads of what may be one sheet."""
-    uploads = defaultdict(dict[int, Label])
-    for own in found:
-        is_work = is_notebook(own.file) or own.file.lower().endswith(".zip")
-        if own.platform == CANVAS and is_work and not SECOND_UPLOAD.search(own.file):
-            uploads[own.name, own.id, sheet_in(own.file)][own.serial] = own
-    return [same[min(same)] for same in uploads.values() if len(same) > 1]
 
 
 def usernames(heads: set[str], assignments: set[str]) -> tuple[dict[str, str], list[str]]:

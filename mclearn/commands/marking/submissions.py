@@ -95,7 +95,7 @@ def find(source: Path, skip: list[Path], known: dict[str, Any] | None = None) ->
         students[key] = Student(
             name, id, _handed_in(owned[who], labels), _prefix(owned[who], labels)
         )
-    remarks += _doubts(students, labels)
+    remarks += _doubts(students, items, labels)
     titles = {
         keys[who]: sorted({t for item in own for t in item.titles}) for who, own in plain.items()
     }
@@ -302,13 +302,16 @@ def _prefix(items: list[Item], labels: dict[str, Label]) -> str:
     return max(uploads)[-1] if uploads else ""
 
 
-def _doubts(students: dict[str, Student], labels: dict[str, Label]) -> list[str]:
-    remarks = [
-        f"{own.name}_{own.id} has several notebooks. They were taken as one Canvas student's: if "
-        "the number after that is the student's, give each student a folder."
-        for own in platforms.crowded(labels.values())
-        if len(own.id) < 5  # as short as a course's number, or a year
-    ]
+def _doubts(students: dict[str, Student], items: list[Item], labels: dict[str, Label]) -> list[str]:
+    remarks = []
+    unlabelled = (item.name for item in items if item.name not in labels)
+    if alike := [
+        name for name in unlabelled if (own := platforms.label(name)) and own.name.islower()
+    ]:
+        remarks.append(
+            f"{len(alike)} name(s), such as {alike[0]}, seem only to look like Canvas's, and each "
+            "was taken for a student. If some are one student's, put those in a folder."
+        )
     dated = (BLACKBOARD, BRIGHTSPACE)
     if undated := [name for name, own in labels.items() if own.platform in dated and not own.time]:
         remarks.append(

@@ -12,8 +12,8 @@ lesson notebook paper part problem project ps pset question quiz rev section set
 tutorial untitled version week worksheet"""
 _OTHER_WORDS = """all answer archive backup check class code corrected course data done download
 early export extra figure file final first fixed gradebook handin hand image in index instruction
-last late latest main mclearn my new of old out readme report resit scratch second slide solution
-solved student submission submitted test the third updated upload work"""
+last late latest lib main mclearn my new note of old out output plot readme report resit result
+scratch second slide solution solved student submission submitted test the third updated upload work"""
 _COMMON = re.compile(
     rf"\b(?:(?:{'|'.join(_NUMBERED_WORDS.split())})s?(?: \d\d?| [a-d])?"
     rf"|(?:{'|'.join(_OTHER_WORDS.split())})(?:e?s)?|[qv] \d\d?)\b"
@@ -23,12 +23,6 @@ _COMMON = re.compile(
 def is_notebook(name: str) -> bool:
     """Say whether a name is a notebook's, even if a browser added to its ending."""
     return bool(re.search(r"(?i)\.ipynb(\.(json|txt))*$", name))
-
-
-def sheet_in(name: str) -> str:
-    """Return the built-in sheet that a name mentions, if any."""
-    match = _SHEET.search(name)
-    return match[0].lstrip("0123456789_") if match else ""
 
 
 def owner(name: str) -> str:
