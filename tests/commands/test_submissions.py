@@ -90,6 +90,15 @@ CLASSES = {
         {f"submission_{k}": [f"submission_{k}/a.ipynb"] for k in (1, 2)},
         {"ann": [f"ann/{folder}/{SHEET}.ipynb" for folder in ("exercises", "notebooks")]},
         {"ann": [f"ann/{SHEET}.ipynb", f"ann/{SHEET}-Copy1.ipynb", "ann/ann final.ipynb"]},
+        {
+            n: [path]
+            for n, path in {
+                "al": "Mon/al/x.ipynb",
+                "bo": "Mon/bo/y.ipynb",
+                "cy": "Fri/cy/z.ipynb",
+                "di": "Fri/di/z.html",
+            }.items()
+        },
         {n: [f"{day}/{n}/a.ipynb"] for n, day in zip("pqrs", ["Mon", "Fri"] * 2, strict=True)},
         {
             "ann (Mon)": ["Mon/ann/a.ipynb"],
@@ -141,7 +150,7 @@ def test_each_student_gets_their_own_files(tmp_path, scheme, expected, wrapper, 
     assert who(again) == who(found)
 
 
-@pytest.mark.parametrize(("scheme", "expected"), CASES[:-2])
+@pytest.mark.parametrize(("scheme", "expected"), CASES[:-1])
 def test_a_student_marked_alone_keeps_their_name(tmp_path, scheme, expected):
     everything = named(*(name for own in expected.values() for name in own))
     known = find(put(tmp_path / "class", everything), []).known

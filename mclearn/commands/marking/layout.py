@@ -145,6 +145,8 @@ class Layout:
             }
             if not wrappers:
                 break
+            if 2 * len(wrappers) >= len(works):  # the others are likely to be groups as well
+                wrappers.update(item for item in folders if _has_homes(item))
             items = [
                 new for item in items for new in (item.opened() if item in wrappers else [item])
             ]
@@ -218,6 +220,12 @@ class Layout:
             or any(item.student in self.titles for item in inner)
             or any(item.inside and personal(item.name, folder.student) for item in inner)
         )
+
+
+def _has_homes(folder: Item) -> bool:
+    """Say whether all that was handed in here lies in folders that may be several people's."""
+    handed = [item for item in folder.inside if _is_handed(item)]
+    return len(handed) > 1 and all(item.inside and personal(item.name) for item in handed)
 
 
 def _holds_copies(folder: Item) -> bool:

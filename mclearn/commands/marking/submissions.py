@@ -13,7 +13,7 @@ from mclearn.commands.marking.layout import FILES, FOLDERS, Item, Layout, tree
 from mclearn.commands.marking.platforms import BLACKBOARD, BRIGHTSPACE, CANVAS, Label
 from mclearn.commands.marking.titles import is_notebook, personal
 
-__all__ = ["LARGEST", "File", "Found", "Student", "find", "in_zip", "unzipped"]
+__all__ = ["LARGEST", "File", "Found", "Student", "find", "unzipped"]
 
 _TOP = PurePosixPath()
 _DATA = (".csv", ".tsv", ".xls", ".xlsx", ".txt", ".json", ".md", ".npy", ".npz", ".png", ".jpg")
@@ -26,7 +26,6 @@ class Student(NamedTuple):
     name: str
     id: str
     files: list[File]
-    prefix: str = ""  # a file that is handed back needs it, for the platform to know whose it is
 
 
 class Found(NamedTuple):
@@ -69,7 +68,8 @@ def find(source: Path, skip: list[Path], known: dict[str, Any] | None = None) ->
     """
     known = {"schemes": [], "students": {}, "titles": {}, "assignments": []} | (known or {})
     earlier = {key: _Who(*who) for key, who in known["students"].items()}
-    layout = Layout(known["schemes"], {key: known["titles"].get(key, []) for key in earlier})
+    before = {*known["schemes"], *(who.platform for who in earlier.values() if who.platform)}
+    layout = Layout(before, {key: known["titles"].get(key, []) for key in earlier})
     items = sorted(layout.students(_items(source, skip, layout)), key=lambda item: item.path)
     labels, remarks = layout.labels(items), layout.remarks
     assignments = _part_blackboard(items, labels, set(known["assignments"]), remarks)
@@ -92,9 +92,7 @@ def find(source: Path, skip: list[Path], known: dict[str, Any] | None = None) ->
     for who, key in sorted(keys.items(), key=lambda pair: pair[0][1:]):
         platform, name, id = everyone[key]
         id = id if platform and ids[platform, id] == 1 else ""
-        students[key] = Student(
-            name, id, _handed_in(owned[who], labels), _prefix(owned[who], labels)
-        )
+        students[key] = Student(name, id, _handed_in(owned[who], labels))
     remarks += _doubts(students, items, labels)
     titles = {
         keys[who]: sorted({t for item in own for t in item.titles}) for who, own in plain.items()
@@ -104,22 +102,12 @@ def find(source: Path, skip: list[Path], known: dict[str, Any] | None = None) ->
         students,
         remarks,
         {
-            "schemes": sorted({*known["schemes"], *schemes}),
+            "schemes": sorted({*before, *schemes}),
             "students": {key: list(who) for key, who in everyone.items()},
             "titles": known["titles"] | {key: own for key, own in titles.items() if own},
             "assignments": sorted(assignments),
         },
     )
-
-
-def by_student(source: Path, skip: list[Path]) -> dict[str, list[File]]:
-    """Return each student's files."""
-    return {key: student.files for key, student in find(source, skip).students.items()}
-
-
-def in_zip(opened: Any, prefix: PurePosixPath) -> list[File]:
-    """Return the files in a zip that is in memory."""
-    return unzipped(File(prefix, opened().getvalue))
 
 
 def _items(source: Path, skip: list[Path], layout: Layout) -> list[Item]:
@@ -285,21 +273,6 @@ def _handed_in(items: list[Item], labels: dict[str, Label]) -> list[File]:
                 name = first
             found.append(file._replace(name=name))
     return files.oldest_first(found)
-
-
-def _prefix(items: list[Item], labels: dict[str, Label]) -> str:
-    """Return what the platform put before the name of the student's latest upload."""
-    uploads = [
-        (
-            own.serial,
-            str(own.time),
-            item.is_work,
-            item.name.removesuffix(own.file) if item.file else f"{item.name}/",
-        )
-        for item in items
-        if (own := labels.get(item.name)) and (own.file or not item.file)
-    ]
-    return max(uploads)[-1] if uploads else ""
 
 
 def _doubts(students: dict[str, Student], items: list[Item], labels: dict[str, Label]) -> list[str]:

@@ -13,7 +13,8 @@ tutorial untitled version week worksheet"""
 _OTHER_WORDS = """all answer archive backup check class code corrected course data done download
 early export extra figure file final first fixed gradebook handin hand image in index instruction
 last late latest lib main mclearn my new note of old out output plot readme report resit result
-scratch second slide solution solved student submission submitted test the third updated upload work"""
+scratch second slide solution solved student submission submitted test the third updated upload
+work"""
 _COMMON = re.compile(
     rf"\b(?:(?:{'|'.join(_NUMBERED_WORDS.split())})s?(?: \d\d?| [a-d])?"
     rf"|(?:{'|'.join(_OTHER_WORDS.split())})(?:e?s)?|[qv] \d\d?)\b"
