@@ -356,6 +356,13 @@ def test_a_late_namesake_is_kept_apart_and_pages_are_named_for_upload(mark, pref
         assert archive.namelist() == [prefix.format(id) + "feedback.html" for id in (12345, 12346)]
 
 
+def test_a_student_with_no_sheet_still_gets_a_page_named_for_upload(mark):
+    hand_in("", name="leeann_12345_98765_a.html", does="crash")
+    mark()
+    with zipfile.ZipFile("marks-feedback.zip") as archive:
+        assert archive.namelist() == ["leeann_12345_98765_feedback.html"]
+
+
 def test_other_peoples_files_and_edited_reports_are_kept(mark):
     hand_in("ada")
     mark()

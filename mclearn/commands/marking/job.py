@@ -156,6 +156,7 @@ class Job:
         for student, own in self.found.students.items():
             account = ledger.accounts.setdefault(student, Account())
             account.id = own.id or account.id
+            account.last_file = str(own.files[-1].path) if own.files else account.last_file
             account.waiting = student not in done
             if result := done.get(student):
                 papers, account.fingerprint = result

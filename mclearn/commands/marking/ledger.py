@@ -167,6 +167,7 @@ class Account:
 
     papers: dict[str, Paper] = field(default_factory=dict)
     id: str = ""
+    last_file: str = ""  # its path shows how the platform names this student's files
     fingerprint: str = ""  # of the files, checks and settings that gave these marks
     waiting: bool = False  # marking was stopped before their turn
 

@@ -146,7 +146,7 @@ class Outputs:
 
 def _upload_name(account: Account) -> str:
     """Name a page as its student's platform named their work, which is how it is sent back."""
-    files = [paper.file or sheet for sheet, paper in account.papers.items()]  # or a damaged one
+    files = [*(paper.file for paper in account.papers.values()), account.last_file]
     for part in "/".join(files).split("/"):
         label = platforms.label(part)
         if label and label.id and label.id == account.id:

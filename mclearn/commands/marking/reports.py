@@ -59,7 +59,7 @@ def page(ledger: Ledger, student: str) -> bytes:
         answers = [(id, entry.answer) for id, entry in entries.items() if entry.answer]
         answers += [each for each in paper.written if each[1] not in dict(answers).values()]
         parts += [
-            f"<h2>{escape(title if paper.is_sheet else sheet)}</h2>",
+            f"<h2>{escape(title if paper.is_sheet else sheet or 'Your work')}</h2>",
             f"<p>From {escape(', '.join(source))}.</p>" * bool(paper.file),
             f"<table><tr><th>exercise</th><th>points</th><th>feedback</th></tr>{lines}</table>",
             "<h3>Written answers</h3>" * bool(answers),
@@ -80,7 +80,7 @@ def _feedback(exercise: str, entry: Entry) -> str:
     is_right = entry.out_of and entry.automatic == entry.out_of
     note = "" if withheld else entry.note or "Correct." * bool(is_right)
     if entry.is_overridden and entry.points is not None and entry.origin != "unknown":
-        note = "Your instructor set this mark." + f" The check said: {note}" * bool(note)
+        note = "Your instructor set this mark." + f" Before that: {note}" * bool(note)
     return "\n".join(filter(None, [note, entry.comment]))
 
 
