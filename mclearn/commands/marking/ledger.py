@@ -17,7 +17,7 @@ Key = tuple[str, str, str]  # student, sheet, exercise
 _FORMAT = 1
 
 
-@dataclass(slots=True)
+@dataclass
 class Entry:
     """One row of the marks. Whatever was `typed` stands in the place of the `automatic` mark."""
 
@@ -98,7 +98,7 @@ def add_up(entries: list[Entry]) -> Sum:
     return Sum(sum(each or 0 for each in points), None not in points)
 
 
-@dataclass(slots=True)
+@dataclass
 class Paper:
     """A student's sheet, by exercise. A file that could not be marked has one, with no name."""
 
@@ -161,7 +161,7 @@ class Paper:
         return sum(entry.automatic or 0 for entry in self.entries.values())
 
 
-@dataclass(slots=True)
+@dataclass
 class Account:
     """One student's papers, by sheet."""
 
@@ -227,11 +227,7 @@ class Ledger:
 
     def dump(self) -> bytes:
         """Return the file that `load` reads."""
-
-        def plain(part: Any) -> dict[str, Any]:
-            return {name: getattr(part, name) for name in part.__slots__}
-
-        return json.dumps({"format": _FORMAT, **vars(self)}, default=plain).encode()
+        return json.dumps({"format": _FORMAT, **vars(self)}, default=vars).encode()
 
     def papers(self) -> Iterator[tuple[str, str, Paper]]:
         """Yield each student, sheet and paper."""
