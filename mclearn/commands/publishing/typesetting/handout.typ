@@ -31,10 +31,14 @@
     scale(room.width / width * 100%, reflow: true, box(width: width, it))
   }
 })
+// A bold letter means something else in a formula.
+#show strong: it => { show math.equation: strong.with(delta: -300); it }
 #let tint(colour, body) = text(fill: colour, body)
 #let heavy(body) = math.bold(math.upright(body))
 #let plain(body) = math.sans(math.upright(body))
-#let atop(above, below) = math.vec(delim: none, above, below)
+#let atop = math.vec.with(delim: none)
+#let braced = math.vec.with(delim: "{")
+#let bracketed = math.vec.with(delim: "[")
 #let strut(body) = context box(width: 0pt, hide(box(width: measure($body$).width, $body$)))
 // A matrix. `sides` has l, c or r for each column; `rules` and `bars` number the lines drawn.
 #let entries(rows, sides, rules, bars, gap) = {
@@ -89,8 +93,10 @@
 #let caption(body) = align(center, block(sticky: true, emph(body)))
 #let padding() = 0.55 * text.size
 #let cell-body(cell) = {
+  let body = if cell.is-head { strong(cell.body) } else { cell.body }
+  if cell.word <= 30 { return body } // a rule for every cell would double the memory used
   show regex("\S{31,}"): breakable
-  if cell.is-head { strong(cell.body) } else { cell.body }
+  body
 }
 
 // The least and the most width that each column can use.

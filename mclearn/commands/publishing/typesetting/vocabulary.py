@@ -26,7 +26,10 @@ CHARACTERS = {"-": "−", "*": "∗"} | _table(
     blacksquare=■ triangle=△ Diamond=◊ bullet=∙ circ=∘ implies=⟹ impliedby=⟸ iff=⟺ surd=√
     varGamma=𝛤 varDelta=𝛥 varTheta=𝛩 varLambda=𝛬 varXi=𝛯 varPi=𝛱 varSigma=𝛴 varUpsilon=𝛶
     varPhi=𝛷 varPsi=𝛹 varOmega=𝛺 preceq=⪯ succeq=⪰ hbar=ℏ
-    ast=∗ leqslant=⩽ geqslant=⩾ amalg=⨿ intercal=⊺"""
+    ast=∗ leqslant=⩽ geqslant=⩾ amalg=⨿ intercal=⊺ longleftarrow=⟵ longrightarrow=⟶
+    Longleftarrow=⟸ Longrightarrow=⟹ longleftrightarrow=⟷ Longleftrightarrow=⟺ longmapsto=⟼
+    thicksim=∼ thickapprox=≈ shortmid=∣ shortparallel=∥ smallint=∫ intop=∫ centerdot=⋅ varrho=ϱ
+    varsigma=ς varkappa=ϰ textdollar=$"""
 )
 DELIMITERS = {"<": "⟨", ">": "⟩"}
 SIZES = _table("big=1.2 Big=1.8 bigg=2.4 Bigg=3")
@@ -49,7 +52,7 @@ SWITCHES = _table(
     displaystyle=display textstyle=inline scriptstyle=script scriptscriptstyle=sscript tiny=sscript
     scriptsize=script"""
 )
-INFIXES = _table("over=frac choose=binom atop=atop")
+INFIXES = _table("over=frac choose=binom atop=atop brace=braced brack=bracketed")
 ARROWS = _table(
     """xrightarrow=→ xleftarrow=← xRightarrow=⇒ xLeftarrow=⇐ xleftrightarrow=↔ xLeftrightarrow=⇔
     xmapsto=↦ xlongequal== xhookrightarrow=↪ xrightleftharpoons=⇌"""
@@ -60,7 +63,7 @@ _WRAPPERS = _table(
     """mathrm=upright mathbf=heavy mathit=italic mathnormal=italic mathsf=plain mathtt=mono
     mathbb=bb Bbb=bb mathbbm=bb mathds=bb mathcal=cal mathscr=scr mathfrak=frak boldsymbol=bold
     bm=bold pmb=bold overline=overline underline=underline boxed=boxed phantom=phantom
-    hphantom=phantom cancel=cancel"""
+    hphantom=phantom cancel=cancel mathup=upright mathbfit=bold symbf=bold symrm=upright"""
 )
 _CLASSES = _table(
     """mathord=normal mathbin=binary mathrel=relation mathopen=opening mathclose=closing
@@ -103,6 +106,12 @@ MACROS = {
     r"\tbinom": r"{\textstyle\binom{#1}{#2}}",
     r"\stackrel": r"\mathrel{\overset{#1}{#2}}",
     r"\substack": r"\begin{smallmatrix}#1\end{smallmatrix}",
+    r"\matrix": r"\begin{matrix}#1\end{matrix}",
+    r"\pmatrix": r"\begin{pmatrix}#1\end{pmatrix}",
+    r"\eqalign": r"\begin{aligned}#1\end{aligned}",
+    r"\displaylines": r"\begin{gathered}#1\end{gathered}",
+    r"\overunderset": r"\overset{#1}{\underset{#2}{#3}}",
+    r"\idotsint": "∫⋯∫",
     r"\cancelto": r"\cancel{#2}^{#1}",
     r"\bmod": r"\mathbin{\mathrm{mod}}",
     r"\mod": r"\quad\mathrm{mod}\ #1",
