@@ -154,7 +154,7 @@ def test_pdfs_move_hints_to_the_end_and_keep_code_as_text():
     pages = contents.pages({name: (ROOT / name).read_bytes() for name in names})
     awkward = '#panic("$x") ``` \\ ]' + " + long_name" * 30 + " + the_end"
     pages[1].cells.append(nbformat.v4.new_code_cell(awkward))
-    files = {name: pypdf.PdfReader(BytesIO(data)) for name, data in pdf.build(pages).items()}
+    files = {name: pypdf.PdfReader(BytesIO(data)) for name, data in pdf.build(pages, {}).items()}
     lesson, sheet, deck, book = (
         "\n".join(p.extract_text() for p in f.pages) for f in files.values()
     )

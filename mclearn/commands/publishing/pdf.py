@@ -95,9 +95,7 @@ class _Handout:
             return self._press.pdf(self.typst())
 
 
-def build(
-    pages: list[Page], files: Files | None = None, say: Callable[[str], None] = console.say
-) -> Files:
+def build(pages: list[Page], files: Files, say: Callable[[str], None] = console.say) -> Files:
     """Return a PDF of each notebook, and one of them all but the slides, under pdf/.
 
     Parameters
@@ -115,7 +113,7 @@ def build(
         ThreadPoolExecutor(available_cores()) as pool,
     ):
         press = Press(Path(scratch), TITLE)
-        handouts = [_Handout(page, files or {}, press, characters) for page in pages]
+        handouts = [_Handout(page, files, press, characters) for page in pages]
         names = [Path("pdf") / page.name.with_suffix(".pdf") for page in pages]
         try:
             made = dict(zip(names, pool.map(_Handout.pdf, handouts), strict=True))

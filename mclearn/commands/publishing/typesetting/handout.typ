@@ -31,8 +31,8 @@
     scale(room.width / width * 100%, reflow: true, box(width: width, it))
   }
 })
-// A bold letter means something else in a formula.
-#show strong: it => { show math.equation: strong.with(delta: -300); it }
+// A bold letter means something else in a formula, so the 300 that `strong` adds is taken off.
+#show strong: it => { show math.equation: set text(weight: 150); it }
 #let tint(colour, body) = text(fill: colour, body)
 #let heavy(body) = math.bold(math.upright(body))
 #let plain(body) = math.sans(math.upright(body))
