@@ -40,6 +40,7 @@ ROSTERS = [
     (WORKSHEET, {"Ann Lée (11)": ("11", 7.5, 10), "Participant (12)": ("12", 0, 10)}),
     ("Ann Lée«,7.5»\nBo Ng«,»", {"sheet6_lee_ann": ("", 7.5, 10)}),
     ("sep=,\nAnn Lée,away«,7.5»\n  \nBo Ng,«,»\n", {"Ann Lee": ("", 7.5, 10)}),
+    ("sep=,\nAnn Lée«,7.5»\nBo Ng«,»\n", {"Ann Lee": ("", 7.5, 10)}),
     ("Name«\tSheet 6»\nLée, Ann«\t7.5»\nNg, Bo«\t»\n", {"leeann": ("101", 7.5, 10)}),
     ("0012345,Ann Lée«,7.5»\n12345,Bo Ng«,»\n", {"MATH_301_0012345_s6": ("", 7.5, 10)}),
     ("Term 1\n\nid;name;x«;Sheet 6»\n42;Ann;1,5«;7,5»\n7;Bo Ng;«;»\n", {"0042": ("", 7.5, 10)}),

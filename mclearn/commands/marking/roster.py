@@ -274,7 +274,10 @@ def _headed(grid: Grid) -> tuple[Grid, int]:
 def _merit(headed: tuple[Grid, int]) -> tuple[int, bool, bool, int]:
     """Prefer the delimiter that gives most known headings, and then rows that fit them."""
     grid, top = headed
-    widths = [len(cells) for cells in grid.rows[top + 1 :] if "".join(cells).strip()] or [0]
+    rows = (
+        cells for cells in grid.rows[top + 1 :] if not _FILLER.fullmatch("".join(cells).strip())
+    )
+    widths = [len(cells) for cells in rows] or [0]
     if top < 0:
         return 0, min(widths) > 1 and grid.delimiter != ",", min(widths) == max(widths), min(widths)
     known = sum(map(bool, map(_role, grid.texts(top))))
