@@ -63,7 +63,7 @@ def tell(edition: Edition, asked: Choices, given: argparse.Namespace) -> None:
     """Say what was left behind or changed on the way, and which choices were remembered."""
     for reason in dict.fromkeys(edition.left_behind.values()):
         names = (name for name, why in edition.left_behind.items() if why == reason)
-        console.say(f"Left behind ({reason}): {console.some(names)}")
+        console.say(f"Left behind ({reason}): {console.some(names, most=20)}")
     for line in dict.fromkeys(edition.mended):
         console.say(line)
     if not (asked.solutions or given.no_solutions):

@@ -22,7 +22,7 @@ def tell(report: Report, target: Path) -> None:
         say(f"Kept your version of {name}" + (f". The new one is {beside.name}" if beside else ""))
 
 
-def some(names: Iterable[Path], most: int = 8) -> str:
+def some(names: Iterable[Path], most: int = 6) -> str:
     """Return the first few names, and how many more there are.
 
     Examples

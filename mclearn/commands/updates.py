@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import re
+import zlib
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
@@ -21,14 +22,12 @@ class Folder:
         try:
             record = json.loads((path / _RECORD).read_bytes())
             self.is_edition, written = bool(record["edition"]), dict(record["files"])
-            pending = dict(record.get("pending", {}))
+            pending, versions = (dict(record.get(key, {})) for key in ("pending", "versions"))
         except (OSError, ValueError, KeyError, TypeError):
-            record, self.is_edition, written, pending = (
-                {},
-                False,
-                dict(first_release()["files"]),
-                {},
-            )
+            record, pending, versions = {}, {}, {}
+            self.is_edition, written = False, dict(first_release()["files"])
+        # A fingerprint ignores outputs, so it cannot tell that the course has new figures.
+        self._versions = {Path(name): version for name, version in versions.items()}
         self.asked = choices.remembered(record, path)
         self._written = {Path(name): mark for name, mark in written.items()}
         if "solutions" not in record:
@@ -66,9 +65,11 @@ class Folder:
         """
         report = course.Report()
         marks = {name: fingerprint(name, content) for name, content in files.items()}
+        versions = {name: zlib.crc32(content) for name, content in files.items()}
         for name, content in files.items():
             found = self._found(name)
-            if found == marks[name] and not (exactly and self._read(name) != content):
+            is_same = not exactly and self._versions.get(name) == versions[name]
+            if found == marks[name] and (is_same or self._read(name) == content):
                 report.current.append(name)
             elif found == marks[name] or self._is_free(name):
                 report.written.append(name)
@@ -95,13 +96,16 @@ class Folder:
             course.put(self.path / place, files[name])
         self.forget(lambda name: name in stale)
         self._written |= marks | coming
+        self._versions = versions
         self._save(asked, {})
         return report
 
     def _save(self, asked: choices.Choices, pending: Mapping[Path, str | None]) -> None:
+        lists: dict[str, Mapping[Path, object]]
+        lists = {"files": self._written, "pending": pending, "versions": self._versions}
         record = {"edition": self.is_edition, **asked._asdict()} | {
             key: {name.as_posix(): mark for name, mark in marks.items()}
-            for key, marks in (("files", self._written), ("pending", pending))
+            for key, marks in lists.items()
         }
         course.put_if_new(self.path / _RECORD, json.dumps(record, indent=1).encode())
 

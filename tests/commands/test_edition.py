@@ -210,11 +210,22 @@ def test_edited_solutions_are_kept_and_named(either, out):
     assert "mine" in held(out)["solutions/01_a.ipynb"]
 
 
-def test_outputs_that_an_earlier_hand_out_had_are_cleared(init, mine, out):
-    lay(mine, {"exercises/ran.ipynb": notebook(code("x", PRINTED))})
-    init()
+def test_outputs_left_in_a_hand_out_are_cleared(init, out):
     init("--no-solutions")
-    assert SECRET not in held(out)["exercises/ran.ipynb"]
+    lay(out, {"exercises/assignment_10.ipynb": notebook(code("1", PRINTED))})
+    init()
+    assert SECRET not in str(held(out))
+
+
+def test_new_figures_arrive_but_a_students_outputs_outlast_an_update_with_none(init, mine, out):
+    ran = {"exercises/assignment_10.ipynb": notebook(code("1", [{"text": "theirs"}]))}
+    init()
+    lay(out, ran)
+    init()
+    assert "theirs" in held(out)["exercises/assignment_10.ipynb"]
+    lay(mine, dict.fromkeys(ran, notebook(code("1", PRINTED))))
+    init()
+    assert SECRET in held(out)["exercises/assignment_10.ipynb"]
 
 
 def test_only_is_remembered_and_removes_nothing_edited(either, out):
