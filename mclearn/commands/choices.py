@@ -56,6 +56,10 @@ def gather(given: argparse.Namespace, asked: Choices, without: Collection[Path] 
     # A remembered choice may name a lesson that has since been deleted.
     if asked.only is not None and (given.only is not None or not files):
         selection.refuse_unmatched(asked.only, edition.names)
+    for name, content in files.items():
+        ours, theirs = source_of(given) / name, given.folder / name
+        if theirs.resolve() == ours.resolve() and ours.read_bytes() != content:
+            raise OSError(0, "writing there would change the course's own file", str(theirs))
     return edition
 
 
@@ -66,7 +70,7 @@ def tell(edition: Edition, asked: Choices, given: argparse.Namespace) -> None:
         console.say(f"Left behind ({reason}): {console.some(names, most=20)}")
     for line in dict.fromkeys(edition.mended):
         console.say(line)
-    if not (asked.solutions or given.no_solutions):
+    if not (asked.solutions or given.no_solutions or given.command == "lab"):
         console.say("This is a hand-out, so it has no solutions. --solutions adds them.")
     if asked.only and given.only is None:
         console.say(f"It has only {asked.only}, as before. For the whole course, add --only all.")

@@ -69,7 +69,7 @@ class Edition:
         self._undo_dead_links()
         for name in set(found.usable) - {*self.files, *self.refused, *self.deleted}:
             if not (only and (name.suffix == ".ipynb" or name.parts[0] == "checks")):
-                self.left_behind.setdefault(name, "nothing that travels refers to it")
+                self.left_behind.setdefault(name, "no notebook that travels refers to it")
         self.left_behind = {
             name: reason
             for name, reason in sorted(self.left_behind.items())

@@ -20,7 +20,9 @@ _CLUTTER = re.compile(
 _BACKUP = re.compile(
     r".*\.(bak|backup|old|orig|rej|save)\d*(\.\w+)?|backups?|untitled\d*\.\w+|.*conflicted copy.*"
     r"|.*(-checkpoint|-copy\d+| copy( \d+)?|[ _-]backup)( \(\d+\))?\.\w+"
+    r"|copy of .*|.*\.ipynb\..+|.*\.nbconvert\.\w+"
 )
+_MAY_BE_SPARE = re.compile(r"(^|[/ _-])(old|drafts?|scratch)(/|\.\w+$)|\(\d+\)\.\w+$")
 _TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods", ".db", ".json")
 _ARCHIVES = (".zip", ".tar", ".tgz", ".7z", ".rar")
 _ABOUT_STUDENTS = re.compile(
@@ -32,7 +34,9 @@ _STUDENTS_COLUMN = re.compile(
     rb'(?i)(^|[,;\t])[" ]*(student([ _]?(id|name|number))?|sis user id|username|orgdefinedid'
     rb'|e-?mail( address)?|last name|surname)[" ]*([,;\t]|$)'
 )
-_ANSWERS = re.compile(r"(?<![a-z])(solutions?|solns?|sols?|solved|answers?|mark.?scheme)(?![a-z])")
+_ANSWERS = re.compile(
+    r"(?<![a-z])(solutions?|solns?|sols?|solved|answers?|mark.?scheme)(?![a-z])|[ _-]key$"
+)
 
 
 @dataclass
@@ -107,7 +111,7 @@ def _why_barred(name: Path, path: Path) -> str:
         return "a backup or a draft"
     if is_folder and is_environment(path):
         return "a Python environment"
-    signs = (".mclearn-export", "nbgrader_config.py", "notebooks/.mclearn")
+    signs = (".mclearn-export", ".mclearn-export.json", "nbgrader_config.py", "notebooks/.mclearn")
     is_copy = (path / "notebooks").is_dir() and (path / "exercises").is_dir()
     if is_folder and (is_copy or any((path / sign).exists() for sign in signs)):
         return "a copy of the course"
@@ -154,13 +158,17 @@ def named_as_answers(names: Collection[Path]) -> set[Path]:
     >>> sorted(map(str, named_as_answers(list(map(Path, names)))))
     ['a1_solved.ipynb', 'answers.csv']
     """
-    stems = {folded(name.stem) for name in names if name.suffix == ".ipynb"}
+    stems = {_words(name.stem) for name in names if name.suffix == ".ipynb"}
     stems = {stem for stem in stems if not _ANSWERS.search(stem)}
     return {name for name in names if is_secret(name.parent) or _is_answer(name, stems)}
 
 
+def _words(name: str) -> str:
+    return folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+
+
 def _is_answer(name: Path, stems: set[str]) -> bool:
-    *folders, stem = (folded(part) for part in (*name.parent.parts, name.stem))
+    *folders, stem = map(_words, (*name.parent.parts, name.stem))
     if name.suffix != ".ipynb" and name.parts[:1] != ("checks",):
         return any(map(_ANSWERS.search, (*folders, stem)))
     twins = (re.search(rf"(?<![a-z]){re.escape(other)}(?![a-z])", stem) for other in stems)
@@ -170,10 +178,14 @@ def _is_answer(name: Path, stems: set[str]) -> bool:
 
 def _is_doubtful(name: Path, notebooks: set[Path]) -> bool:
     """Return whether a file may well be a worked copy of a sheet, or hold some."""
+    if _MAY_BE_SPARE.search(folded(name.as_posix())):
+        return True
     if name.suffix == ".ipynb":
         sheet = Path("exercises", name.name)
         is_copy = name.parts[0] == "exercises" and name != sheet and sheet in notebooks
         return is_copy or name.parts[0] not in FOLDERS
+    if "private" in folded(name.stem):
+        return True
     if name.suffix in (".html", ".pdf"):
         return name.with_suffix(".ipynb") in notebooks
     return name.parts[0] in FOLDERS and any(s.lower() in _ARCHIVES for s in name.suffixes)

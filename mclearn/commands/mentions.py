@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 _MAGIC = re.compile(r"^([ \t]*)[%!]+(?=[a-z])(.*)", re.MULTILINE)
+_LOADED = re.compile(r"""(?:import_module\(["']|load_ext +|%aimport +)([\w.]+)""")
 _JOINERS = ("Path", "PurePath", "join", "joinpath")
 
 
@@ -49,6 +50,7 @@ def _paths(node: ast.AST) -> Iterator[str]:
 
     if (path := spelt(node)).strip("*/"):
         yield path
+        yield from re.findall(r"""(?:src|href)=["']([^"']+)""", path)
     for inner in worked_out:
         yield from _paths(inner)
 
@@ -61,7 +63,7 @@ def modules(code: str) -> set[str]:
     >>> sorted(modules("from tools.plots import fan"))
     ['tools', 'tools/plots', 'tools/plots/fan']
     """
-    names = []
+    names = [name.split(".") for name in _LOADED.findall(code)]
     for node in (node for tree in parsed(code) for node in ast.walk(tree)):
         if isinstance(node, ast.Import | ast.ImportFrom):
             package = getattr(node, "module", None) or ""

@@ -55,7 +55,10 @@ def edited(content: bytes, edit: Callable[[dict[str, Any]], None]) -> bytes:
     for cell in notebook["cells"]:
         cell["source"] = "".join(cell["source"])
     before = notebook | {"cells": list(map(dict, notebook["cells"]))}
-    edit(notebook)
+    try:
+        edit(notebook)
+    except (TypeError, AttributeError):
+        raise ValueError("it is not a readable notebook") from None
     if notebook == before:
         return content
     for cell in notebook["cells"]:

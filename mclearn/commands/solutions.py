@@ -18,10 +18,13 @@ _SECRET = r"(?:SOLUTIONS?|ANSWERS?|HIDDEN[ _-]*TESTS?|MARK(?:ING)?[ _-]*SCHEME)"
 def _marker(word: str) -> str:
     """Return a pattern for capitals anywhere, and for any case in a comment or alone on a line."""
     gap = r"(?:[^\S\n]|[_:-])*"
-    words = rf"(?:{word}{gap}{_SECRET}|{_SECRET}{gap}{word}S?(?![^\S\n]+\w))(?![A-Za-z])"
+    first = rf"{word}{gap}(?:OF{gap})?{_SECRET}"
+    last = rf"{_SECRET}{gap}{word}S?(?: HERE)?(?![^\S\n]+\w)"
+    words = rf"(?:{first}|{last})(?![A-Za-z])"
     comment = r"(?:#|<!--|//|/\*|%|\"\"\"|''')(?:[^\w\n]|_){0,9}"
     alone = rf"^[^\w\n]*(?=\w+[^\S\n]){words}[^\w\n]*$"
-    return rf"(?:(?<![A-Za-z]){words}|(?i:{comment}{words}|{alone}|\\{word}\{{{_SECRET}\}}))"
+    anywhere = rf"(?<![A-Za-z])(?:{words}|{word.title()} [Ss]olution\b)"
+    return rf"(?:{anywhere}|(?i:{comment}{words}|{alone}|\\{word}\{{{_SECRET}\}}))"
 
 
 _BEGIN, _END = _marker("(?:BEGIN|START)"), _marker("END")
@@ -30,8 +33,10 @@ _HINT = re.compile(rb"solution|answer|hidden|scheme")
 SOLUTION = re.compile(rf"^([ \t]*)[^\n]*?{_BEGIN}.*?{_END}[^\n]*", re.MULTILINE | re.DOTALL)
 PROMPT = "  # your answer here"
 INVITATION = "*Your answer here (double-click to edit).*"
-_IS_BLANK = re.compile(r"your (answer|code) here|^[^#\n]*\.\.\.\s*(#|$)", re.I | re.MULTILINE)
+_GAP = re.compile(r"(?m)^[^#\n]*(\.\.\.|NotImplementedError.*|= None|\bpass)\s*(#|$)")
+_MARKED_LINE = re.compile(r"(?m)^([ \t]*)([^#\s].*)# SOLUTION\s*?$")
 _ACCEPTED = re.compile(r"✓ correct: |this answer will be marked")
+_IN_SECRET_FOLDER = re.compile(r"(?i)(^|/)(solutions|private)/|/(solutions|private)$")
 _UNPAIRED = "a marker such as BEGIN SOLUTION has no partner, so the answer cannot be taken out"
 
 
@@ -67,7 +72,7 @@ def is_marked(content: bytes) -> bool:
             zipfile.ZipFile(io.BytesIO(content)) as archive,
         ):
             return any(
-                re.search(r"(?i)(^|/)(solutions|private)/", name) or is_marked(archive.read(name))
+                _IN_SECRET_FOLDER.search(name) or is_marked(archive.read(name))
                 for name in archive.namelist()
             )
     if not _HINT.search(content.replace(b"\0", b"").lower()):
@@ -136,11 +141,12 @@ def _blank(notebook: dict[str, Any], is_sheet: bool, places: list[str]) -> None:
             raise ValueError(f"in cell {number}, {error}") from None
         if cell["source"] != was:
             places.append(f"cell {number}")
-            clears |= is_code  # what later cells print may come from the answer
+        # What this cell and later ones print may come from an answer.
+        clears |= is_code and (cell["source"] != was or _reads_answers(cell))
         if (clears or cell["source"] != was) and isinstance(cell.get("attachments"), dict):
             text, attached = unquote(cell["source"]), cell["attachments"].items()
             cell["attachments"] = {name: a for name, a in attached if f"attachment:{name}" in text}
-        has_gap |= is_code and bool(_IS_BLANK.search(cell["source"]))
+        has_gap |= is_code and (cell["source"] != was or bool(_GAP.search(was)))
         if is_sheet and _ACCEPTED.search(str(cell.get("outputs"))):
             if not has_gap:
                 raise ValueError(
@@ -154,13 +160,25 @@ def _blank(notebook: dict[str, Any], is_sheet: bool, places: list[str]) -> None:
         notebook["metadata"] = {key: metadata[key] for key in metadata if key != "widgets"}
 
 
+def _reads_answers(cell: dict[str, Any]) -> bool:
+    """Return whether a cell's code names the answers' folders, or has printed a marked one."""
+    printed = ("".join(output.get("text", "")) for output in cell.get("outputs") or [])
+    names = re.search(r"(?i)\b(solutions|private)\b", cell["source"]) and (
+        mentions.paths(cell["source"]) | {f"{name}/" for name in mentions.modules(cell["source"])}
+    )
+    return any(map(_markers, printed)) or any(map(_IN_SECRET_FOLDER.search, names or ()))
+
+
 def _with_markers(cell: dict[str, Any]) -> str:
-    """Return a cell's text, all of it marked if a tag or nbgrader's toolbar calls it an answer."""
+    """Return a cell's text, with markers round what a tag, a toolbar or a comment calls answers."""
     text, metadata = str(cell["source"]), cell.get("metadata") or {}
     tags = {str(tag).lower() for tag in metadata.get("tags") or []}
     is_answer = (metadata.get("nbgrader") or {}).get("solution") or tags & {"solution", "answer"}
-    if not is_answer or not text.strip() or _markers(text) or _IS_BLANK.search(text):
+    if _markers(text):
         return text
+    is_blank = _GAP.search(text) or re.fullmatch(r"(?i)\W*(your (answer|code) here.*\s*)?", text)
+    if is_blank or not is_answer:
+        return _MARKED_LINE.sub(r"\1# BEGIN SOLUTION\n\1\2\n\1# END SOLUTION", text)
     checks = re.search(r"(?m)(^(check|submit)\(.*\)\s*)*\Z", text)
     end = checks.start() if checks else len(text)
     return f"# BEGIN SOLUTION\n{text[:end]}\n# END SOLUTION\n{text[end:]}".rstrip()

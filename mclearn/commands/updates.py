@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 from mclearn.commands import choices, course
-from mclearn.commands.notebooks import fingerprint, first_release
+from mclearn.commands.notebooks import fingerprint, first_release, folded
 
 _RECORD = Path("notebooks", ".mclearn", "written.json")
 
@@ -86,6 +86,7 @@ class Folder:
             for name, mark in self._written.items()
             if not (name in files or name in coming or name in spared)
             and self._found(name) == mark
+            and not self._is_renamed(name, report.current + report.written)
             and not (_offered_for(name) in report.kept and marks[_offered_for(name)] == mark)
         ]
         self._written |= {name: marks[name] for name in report.current}
@@ -117,6 +118,11 @@ class Folder:
         if path.is_file() and not path.is_symlink():
             return fingerprint(name, self._read(name))
         return "not ours to replace" if os.path.lexists(path) else None
+
+    def _is_renamed(self, old: Path, names: list[Path]) -> bool:
+        """Return whether a file is one of these under another case, as on a Mac it can be."""
+        same = (self.path / name for name in names if folded(str(name)) == folded(str(old)))
+        return any(path.exists() and path.samefile(self.path / old) for path in same)
 
     def _is_free(self, name: Path) -> bool:
         return self._found(name) in (None, self._written.get(name))

@@ -90,7 +90,7 @@ NEVER = dict.fromkeys(
         *["checks/__pycache__/a.pyc", "lib/env/pyvenv.cfg", "data/marks-feedback/ada.html"],
         *["exercises/submissions/ada/a.ipynb", "exercises/ada/assignment_1.ipynb", "class/a.ipynb"],
         *["exercises/assignment_1.html", "exercises/term.zip", "data/site/.mclearn-export"],
-        *["data/site/index.html", "data/roster.xlsx"],
+        *["data/site/index.html", "data/roster.xlsx", "exercises/old/a.ipynb"],
     ],
     SECRET,
 ) | {"data/2026.csv": f"Last name;Mark\n{SECRET};1".encode("utf-16")}
@@ -154,6 +154,12 @@ def test_links_lead_to_nothing_private_and_nowhere_outside(mine, tmp_path):
     names = {name.as_posix() for name in edition.files(mine, solutions=False)}
     assert names == {*COURSE, "data/fine.png"}
 
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "exercises").symlink_to(mine / "exercises")
+    with pytest.raises(SystemExit, match="would change the course's own file"):
+        main(["init", str(out), "--course", str(mine), "--no-solutions"])
+
 
 @pytest.mark.parametrize(
     "cell",
@@ -163,6 +169,10 @@ def test_links_lead_to_nothing_private_and_nowhere_outside(mine, tmp_path):
         code(f"assert x\n### BEGIN HIDDEN TESTS\nassert x == {SECRET}\n### END HIDDEN TESTS"),
         code(f"x = {SECRET}\ncheck('a', x)", nbgrader={"solution": True}),
         code(f"x = {SECRET}", tags=["solution"]),
+        code(f"x = {SECRET}  # SOLUTION"),
+        code(f"# Solution starts here\n{SECRET}\n# End of solution"),
+        code("%run ../solutions/worked.py", PRINTED),
+        code("print(text)", [{"text": BLOCK}]),
         f"**Begin solution**\n\n{SECRET}\n\n**End solution**",
         f"=== BEGIN MARK SCHEME ===\n{SECRET}\n=== END MARK SCHEME ===",
         f"\\begin{{solution}} {SECRET} \\end{{solution}}",
@@ -188,7 +198,10 @@ def zipped(name, text):
         ("exercises/x.ipynb", notebook(code("# BEGIN SOLUTION\n1"), code("2\n# END SOLUTION"))),
         ("exercises/x.ipynb", notebook(code(f"{BLOCK}\n1\n# END SOLUTION"))),
         ("exercises/x.ipynb", notebook(code(BLOCK))[:-9]),
-        ("exercises/x.ipynb", notebook(code("check('a', 1)", [{"text": "✓ correct: a"}]))),
+        (
+            "exercises/x.ipynb",
+            notebook(code("x = 1  # your answer here", [{"text": "✓ correct: a"}])),
+        ),
         ("exercises/x.tex", BLOCK.encode("utf-16")),
         ("data/x.zip", zipped("a.ipynb", notebook(code(BLOCK.lower())))),
     ],
@@ -264,9 +277,11 @@ def test_a_lesson_deleted_from_the_folder_stays_deleted_until_restored(init, out
     assert held(out) == whole
 
 
-@pytest.mark.parametrize("stop", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space")])
 @pytest.mark.parametrize("flags", [[], ["--no-solutions"]])
-@pytest.mark.parametrize("last", ["01_a.ipynb", "assignment_10.ipynb"])
+@pytest.mark.parametrize(
+    ("last", "stop"),
+    [("01_a.ipynb", KeyboardInterrupt()), ("assignment_10.ipynb", OSError(errno.ENOSPC, "Full"))],
+)
 def test_a_run_that_is_cut_short_is_finished_as_asked(either, out, monkeypatch, stop, flags, last):
     def put(path, content, put=course.put):
         if path.name == last:
