@@ -72,5 +72,5 @@ def test_an_options_value_is_not_taken_for_the_folder(
     opened = []
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(lab, "open_lab", lambda *given: opened.append(given))
-    main(["lab", *given.split()])
+    main(["lab", "--only", "00", *given.split()])
     assert opened == [(Path(name), passed_on.split())]

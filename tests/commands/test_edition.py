@@ -4,6 +4,7 @@ import errno
 import io
 import json
 import zipfile
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -221,6 +222,22 @@ def test_edited_solutions_are_kept_and_named(either, out):
     with pytest.raises(SystemExit, match=r"not fit to hand out.*solutions.01_a\.ipynb\. Move"):
         either("--no-solutions")
     assert "mine" in held(out)["solutions/01_a.ipynb"]
+
+
+def test_an_earlier_releases_site_keeps_its_pdfs_until_it_is_a_hand_out(mine, out, monkeypatch):
+    old = ["exercises/a.html", "solutions/a.html", "pdf/course.pdf", "lite/files/a.ipynb"]
+    lay(out, dict.fromkeys(old, SECRET) | {".mclearn-export": sha256(SECRET.encode()).hexdigest()})
+    lay(out, {"my-copy.html": SECRET})
+    book = {Path(name): b"new" for name in old[:2]}
+    monkeypatch.setattr(export, "_book", lambda *_: book)
+    command = ["export", str(out), "--course", str(mine)]
+    main(command)
+    assert list(map(held(out).get, old)) == ["new", "new", SECRET, SECRET]
+    lay(out, {"pdf/course.pdf": "with my notes"})
+    del book[Path("solutions/a.html")]
+    with pytest.raises(SystemExit, match=r"your own: pdf.course\.pdf\. Move"):
+        main([*command, "--no-solutions"])
+    assert set(held(out)) == {"exercises/a.html", "pdf/course.pdf", "my-copy.html"}
 
 
 def test_outputs_left_in_a_hand_out_are_cleared(init, out):

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from mclearn.cli import main
+from mclearn.commands import notebooks
 
 ROOT = Path(__file__).parents[2]
 RUN, CRLF, EDITED = (
@@ -68,7 +69,7 @@ def test_a_hand_out_from_the_first_release(first_release):
 def test_an_edition_is_updated_only_from_its_instructors_course(tmp_path):
     mine, out = tmp_path / "mine", tmp_path / "out"
     hand_out = ["init", str(out), "--course", str(mine)]
-    main(["init", str(mine)])
+    main(["init", str(mine), "--only", "00-02"])
     change(mine / RUN, edit)
     main(hand_out)
     main(["init", str(out)])  # as `mclearn lab` does on a student's machine
@@ -82,3 +83,18 @@ def test_an_edition_is_updated_only_from_its_instructors_course(tmp_path):
         change(offered, lambda cells: cells.pop())
     assert (out / EDITED.with_suffix(".new-2.ipynb")).read_bytes() == (mine / EDITED).read_bytes()
     assert offered.read_bytes().count(b"My note.") == 1
+
+
+def test_a_record_that_does_not_say_what_was_asked_for(tmp_path):
+    """Such a record also lists the first release's solutions, though they were never written."""
+    init = ["init", str(tmp_path), "--only", "00-02"]
+    main([*init, "--no-solutions"])
+    path = tmp_path / "notebooks/.mclearn/written.json"
+    files = notebooks.first_release()["files"] | json.loads(path.read_bytes())["files"]
+    path.write_text(json.dumps({"edition": False, "files": files}))
+    (tmp_path / EDITED).unlink()
+    main(init)
+    assert json.loads(path.read_bytes())["solutions"] is False
+    main([*init, "--solutions"])
+    assert len(list(tmp_path.glob("solutions/*"))) == 2
+    assert not (tmp_path / EDITED).exists()

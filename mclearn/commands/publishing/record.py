@@ -76,10 +76,5 @@ class Site:
         return (self.path / name).is_file() and self._is_ours((self.path / name).read_bytes())
 
 
-def write(folder: Path, files: Files) -> course.Report:
-    """Write files, replacing only those that are just as some export left them."""
-    return Site(folder).write(files, spared=lambda _: True)
-
-
 def _digest(content: bytes) -> bytes:
     return hashlib.sha256(content).hexdigest().encode()
