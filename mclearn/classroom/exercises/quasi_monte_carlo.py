@@ -152,9 +152,9 @@ def _refuse_libraries(answer: Any) -> None:
         call(answer, {"n": 8, "d": 2, "rng": np.random.default_rng(0)})
     finally:
         sys.setprofile(before)
+    ours = "mclearn.classroom", "mclearn.commands"  # the check, and the marking round it
     if any(
-        name.startswith(("scipy.", "mclearn.")) and not name.startswith("mclearn.classroom")
-        for name in modules
+        name.startswith(("scipy.", "mclearn.")) and not name.startswith(ours) for name in modules
     ):
         raise Wrong("The points are right, but the question asks for no SciPy or `mclearn`.")
 
