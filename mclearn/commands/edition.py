@@ -33,8 +33,8 @@ class Edition:
     ----------
     files : dict
         Each file's content, by its path within the course.
-    names : list of Path
-        Every file that could travel, whatever was chosen.
+    names : set of Path
+        Every file that can be chosen.
     left_behind : dict
         Why each other file or folder stays, unless it is a solution or clutter.
     mended : list of str
@@ -59,7 +59,6 @@ class Edition:
         self.deleted: set[Path] = set()
         self._source, self._solutions, self._only, self._without = source, solutions, only, without
         self._found = found = inventory.take(source, target)
-        self.names = found.usable
         self._finder = references.Finder(found)
         self._withheld = set() if solutions else found.answers
         self.left_behind = found.barred | dict.fromkeys(
@@ -67,6 +66,7 @@ class Edition:
         )
         self._gather()
         self._undo_dead_links()
+        self.names = (found.core - self._withheld) | set(self.files)
         for name in set(found.usable) - {*self.files, *self.refused, *self.deleted}:
             if not (only and (name.suffix == ".ipynb" or name.parts[0] == "checks")):
                 self.left_behind.setdefault(name, "no notebook that travels refers to it")

@@ -51,7 +51,7 @@ class Inventory:
 
 
 def take(source: Path, target: Path | None = None) -> Inventory:
-    """Sort a course's files. Of a clone of mclearn, only the course's own folders are read."""
+    """Sort a course's files. Of a clone of mclearn, only a course's usual folders are read."""
     found, root = Inventory(), source.resolve()
     is_clone = root == course.packaged() or (root / "mclearn" / "cli.py").is_file()
     written_to = target.resolve() if target else None
@@ -60,7 +60,10 @@ def take(source: Path, target: Path | None = None) -> Inventory:
     def visit(folder: Path, above: tuple[Path, ...]) -> None:
         for path in sorted((source / folder).iterdir()):
             name = folder / path.name
-            if _CLUTTER.fullmatch(folded(path.name)) or (is_clone and name.parts[0] not in FOLDERS):
+            is_course = path.is_dir() and (path.name in FOLDERS or _ASSETS.fullmatch(path.name))
+            if _CLUTTER.fullmatch(folded(path.name)) or (
+                is_clone and not (folder.parts or is_course)
+            ):
                 continue
             try:
                 place = path.resolve(strict=True)

@@ -134,6 +134,12 @@ def test_the_course_travels_and_nothing_else(either, out, capsys):
     assert all(name in said for name in ("exam.pdf", "2026.csv", "why.png", "a-Copy1.ipynb"))
 
 
+def test_of_a_clone_only_the_course_travels(tmp_path):
+    ours = {"notebooks/a.ipynb": notebook(code("import mclearn.cli")), "images/a.png": ""}
+    lay(tmp_path, ours | {"mclearn/cli.py": "", "README.md": ""})
+    assert list(edition.files(tmp_path, solutions=True)) == list(map(Path, ours))
+
+
 def test_problems_and_leaks_are_named(mine):
     text = "\n".join(edition.problems(mine)).replace("\\", "/")
     for words in ("cell 3, cell 5", "tools.py has", "gone.png, which does not exist"):
@@ -266,7 +272,7 @@ def test_only_is_remembered_and_removes_nothing_edited(either, out):
     either()
     assert set(held(out)) == {*ASSIGNMENT, *mine}
     assert "See lesson 1, and" in held(out)["exercises/assignment_1.ipynb"]
-    for nothing in ("01,7", "3-1", "assignment", ""):
+    for nothing in ("01,7", "3-1", "assignment", "exam", ""):
         with pytest.raises(SystemExit, match="nothing in the course has that number or name"):
             either("--only", nothing)
     either("--only", "0-1, 03")
