@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import json
 import os
 import re
 import subprocess
@@ -28,13 +29,14 @@ PICTURES = {
     "inline": ("![inline](../figures/a.png)", "a.png"),
     "spaces": ("![spaces](<../figures/my 图.png>)", "my 图.png"),
     "accent": ("![accent](../figures/\u00e9.svg)", "e\u0301.svg"),
+    "case": ("![case](../figures/A.PNG)", "a.png"),
     "html": ("<img alt=html src='../figures/my%20图.png'>", "my 图.png"),
     "label": ("![label][1]\n\n[1]: ../figures/a.png", "a.png"),
     "label again": ("![label again][1]\n\n[1]: ../figures/b.png", "b.png"),
 }
 LINKS = """## 2. Data (raw)
 
-[data](../data/x.csv) <a href="../exercises/helper.py">module</a> [own](../index.ipynb)
+[data](../data/s&p.csv) <a href="../exercises/helper.py">module</a> [own](../index.ipynb)
 [heading](<../notebooks/c.ipynb#2.-Data-(raw)>) [answers](../solutions/b.ipynb) ![no](attachment:no)
 """
 
@@ -56,6 +58,8 @@ def exported(tmp_path_factory):
         texts = [*(written for written, _ in PICTURES.values()), LINKS]
         return notebook(*(text(t.replace("../", up)) for t in texts), pasted("one"), pasted("two"))
 
+    foreign = nbformat.v4.new_notebook(cells=[text("# In a folder")])
+    foreign.cells[0].outputs = []  # as some editors leave it
     titled = notebook(text("# A < B & `<script>`"))
     files = {
         "notebooks/été [1].ipynb": notebook(),
@@ -63,9 +67,9 @@ def exported(tmp_path_factory):
         "solutions/b.ipynb": titled,
         "notebooks/c.ipynb": lesson("../"),
         "notebooks/slides/c.ipynb": lesson("../../"),
-        "notebooks/week 1/d.ipynb": notebook(text("# In a folder")),
+        "notebooks/week 1/d.ipynb": json.dumps(foreign).encode(),
         "index.ipynb": notebook(text("# At the top")),
-        "data/x.csv": b"1,2",
+        "data/s&p.csv": b"1,2",
         "exercises/helper.py": b"A = 1",
         **{f"figures/{name}": name.encode() for _, name in PICTURES.values()},
     }

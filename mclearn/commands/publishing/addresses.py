@@ -5,6 +5,7 @@ import posixpath
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from html import unescape
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
@@ -12,6 +13,7 @@ from urllib.parse import quote, unquote
 from bs4 import BeautifulSoup
 
 from mclearn.blocks.text import as_utf8
+from mclearn.commands.notebooks import folded
 from mclearn.commands.publishing.contents import Files
 
 _DEFINITION = re.compile(r"^ {0,3}\[([^]\n]+)\]:", re.MULTILINE)
@@ -56,6 +58,7 @@ def mended(site: Files, pages: Mapping[Path, Path]) -> Files:
     picture that the site lacks leaves only its words.
     """
     places = {spelling(name): name for name in site} | {spelling(k): v for k, v in pages.items()}
+    places = {folded(name): place for name, place in places.items()} | places
     soups = {place: BeautifulSoup(site[place].decode(), "html.parser") for place in pages.values()}
     anchors = {place: _anchors(soup.select_one("article") or soup) for place, soup in soups.items()}
     for here, soup in soups.items():
@@ -83,9 +86,10 @@ def mended(site: Files, pages: Mapping[Path, Path]) -> Files:
 def _meanings(path: str, here: Path) -> Iterable[str]:
     """Yield the files that a path on a page may stand for. Sphinx escapes a path twice."""
     once = unquote(path.partition("?")[0])
-    for text in (once, unquote(once)):
+    for text in (once, unescape(unquote(once))):
         whole = posixpath.join(spelling(here.parent), text.replace("\\", "/") or here.name)
-        yield spelling(Path(posixpath.normpath(whole).lstrip("/")))
+        name = spelling(Path(posixpath.normpath(whole).lstrip("/")))
+        yield from (name, folded(name))  # the wrong case works on Windows and on a Mac
 
 
 def _anchors(page: Any) -> dict[str, str]:

@@ -6,10 +6,11 @@ import os
 import re
 import shutil
 import tempfile
-from html import escape
+from html import escape, unescape
 from pathlib import Path
 
 import nbformat
+from markdown_it import MarkdownIt
 
 import mclearn
 from mclearn import classroom
@@ -178,7 +179,7 @@ def _list_of(pages: list[Page]) -> str:
         by_name.setdefault(page.name.name if page.part in PARTS else page.name, []).append(page)
     rows = []
     for first, *others in by_name.values():
-        title = re.sub(r"\\(.)", r"\1", first.title)
+        title = unescape(re.sub(r"<[^>]*>", "", MarkdownIt().renderInline(first.title)))
         links = [(first, title), *((page, page.caption.lower()) for page in others)]
         lesson, *rest = (
             f'<a href="{addresses.of(_place(page))}">{escape(text)}</a>' for page, text in links

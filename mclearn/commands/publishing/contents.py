@@ -1,6 +1,7 @@
 """The notebooks to be published, read and titled."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,9 @@ PARTS = {
     "notebooks/slides": "Slides",
 }
 _DECKS = "notebooks/slides"
+_FIELDS = {"markdown": ("attachments",), "code": ("outputs", "execution_count")}
+_OUTPUT_FIELDS = {"output_type", "data", "metadata", "execution_count", "name", "text"}
+_OUTPUT_FIELDS |= {"ename", "evalue", "traceback"}
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
 Files = dict[Path, bytes]
@@ -75,9 +79,8 @@ def parts(pages: list[Page]) -> dict[str, list[Page]]:
 
 def _page(name: Path, content: bytes) -> Page:
     """Read a notebook. A widget becomes its still picture."""
-    cells = [cell for cell in read(name, content).cells if cell.cell_type != "raw"]
-    for output in (output for cell in cells for output in cell.get("outputs", [])):
-        output.get("data", {}).pop(_WIDGET, None)
+    found = enumerate(read(name, content).cells)
+    cells = [_tidied(cell, f"cell-{k}") for k, cell in found if cell.cell_type in _FIELDS]
     first = next((cell for cell in cells if cell.cell_type == "markdown"), None)
     heading = first and re.match(r"# (.+)\n?", first.source)
     if not (first and heading):
@@ -85,6 +88,21 @@ def _page(name: Path, content: bytes) -> Page:
     if name.parent.as_posix() != _DECKS:  # there the title is a slide
         first.source = first.source[heading.end() :]
     return Page(name, heading[1], cells)
+
+
+def _tidied(cell: Any, id: str) -> Any:
+    """Return a cell without what other editors add to it, which Jupyter's tools would refuse."""
+    tidy = getattr(nbformat.v4, f"new_{cell.cell_type}_cell")(cell.get("source", ""), id=id)
+    tidy.update(_only(cell, _FIELDS[cell.cell_type]))
+    tidy.metadata = _only(cell.get("metadata", {}), ("jupyter", "slideshow", "tags"))
+    for k, output in enumerate(tidy.get("outputs", [])):
+        output.get("data", {}).pop(_WIDGET, None)
+        tidy.outputs[k] = _only(output, sorted(_OUTPUT_FIELDS))
+    return tidy
+
+
+def _only(node: Any, keys: Iterable[str]) -> Any:
+    return nbformat.from_dict({key: node[key] for key in keys if key in node})
 
 
 def _escaped(match: re.Match[str]) -> str:
