@@ -24,8 +24,9 @@ _FOR_CREDIT = (
 )
 _PART_MARKS = """from mclearn.classroom import checking
 
-check({id!r}, {answer})
-checking.judge({id!r}, {answer}).share * {points!r}  # the points earned"""
+_share = float(checking.shown({id!r}, {answer}).share)
+assert _share, "This answer earns no points yet."
+_share * {points!r}  # the points earned"""
 _TAG = "answer:"
 
 
@@ -41,6 +42,12 @@ def convert(blank: list[Any], worked: list[Any], sources: list[catalogue.Source]
     """Return cells that nbgrader releases as the blank ones, or raise a ValueError that says why.
 
     Whatever only the worked copy has goes between nbgrader's markers, so none of it is released.
+
+    Examples
+    --------
+    >>> sheet = [nbformat.v4.new_code_cell('x = ...\\ncheck("amdahl", x)')]
+    >>> [one.source for one in convert(sheet, sheet, catalogue.load(None, None))]
+    ['x = ...', "check('amdahl', x, strict=True)"]
     """
     exercises = _exercises(blank, sources)
     built_in = {e.id for source in sources if not source.path for e in source.exercises}

@@ -21,7 +21,13 @@ _ELSEWHERE = re.compile(r"[a-z][a-z0-9+.-]*:|//", re.IGNORECASE)
 
 
 def of(name: Path) -> str:
-    """Return a file's address, from the site's top folder."""
+    """Return a file's address, from the site's top folder.
+
+    Examples
+    --------
+    >>> of(Path("data", "my prices.csv"))
+    'data/my%20prices.csv'
+    """
     return quote(os.fsencode(name.as_posix()))
 
 

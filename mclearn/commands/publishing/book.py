@@ -38,7 +38,7 @@ _SETTINGS = {
     "nb_merge_streams": True,
     "nb_code_prompt_show": "Show the code",
     "nb_code_prompt_hide": "Hide the code",
-    "myst_enable_extensions": ["dollarmath"],
+    "myst_enable_extensions": ["amsmath", "dollarmath"],
     "myst_dmath_double_inline": True,
     "myst_all_links_external": True,  # as written, to be mended with those of the decks
     "mathjax_path": decks.MATHJAX,
