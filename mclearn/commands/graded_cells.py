@@ -39,13 +39,13 @@ class _Step(NamedTuple):
 
 
 def convert(blank: list[Any], worked: list[Any], sources: list[catalogue.Source]) -> list[Any]:
-    """Return cells that nbgrader releases as the blank ones, or raise a ValueError that says why.
+    r"""Return cells that nbgrader releases as the blank ones, or raise a ValueError that says why.
 
     Whatever only the worked copy has goes between nbgrader's markers, so none of it is released.
 
     Examples
     --------
-    >>> sheet = [nbformat.v4.new_code_cell('x = ...\\ncheck("amdahl", x)')]
+    >>> sheet = [nbformat.v4.new_code_cell('x = ...\ncheck("amdahl", x)')]
     >>> [one.source for one in convert(sheet, sheet, catalogue.load(None, None))]
     ['x = ...', "check('amdahl', x, strict=True)"]
     """

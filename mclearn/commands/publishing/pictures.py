@@ -21,7 +21,7 @@ def detach(page: Page) -> Files:
     """Return the pictures that were pasted into a page's cells, and point the cells at them."""
     files = {}
     for cell in (cell for cell in page.cells if cell.cell_type == "markdown"):
-        places = {}
+        places: dict[str, str] = {}
         for name, forms in cell.pop("attachments", {}).items():
             for kind, text in list(forms.items())[:1]:
                 content = text.encode() if text.lstrip()[:1] == "<" else base64.b64decode(text)
@@ -52,7 +52,7 @@ def inline(output: Any) -> None:
 
 def setup(app: Any) -> dict[str, bool]:
     """Have Sphinx leave each picture's address as written, as it does for a remote one."""
-    from docutils.nodes import image
+    from docutils.nodes import image  # type: ignore[import-untyped]
 
     def hide(_: Any, tree: Any) -> None:
         for picture in tree.findall(image):
