@@ -11,8 +11,9 @@ from pathlib import Path, PurePosixPath
 import psutil
 import pytest
 
+from mclearn.classroom import chance
 from mclearn.classroom.checking import PASSED
-from mclearn.commands.marking import chance, installers, launching
+from mclearn.commands.marking import installers, launching
 from mclearn.commands.marking.running import Runner, Stopped
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs fork")
@@ -151,6 +152,18 @@ raise ValueError(hash(tuple(both)))"""
     first, second = run(runner, code), run(runner, code)
     assert first == second
     assert "ValueError" in first.errors[1]
+
+
+def test_fixed_seeds_do_not_count_as_using_mclearn(runner):
+    cells = "np.column_stack([rng.permutation(n) for _ in range(d)])"
+    answer = f"check('latin-hypercube', lambda n, d, rng: ({cells} + rng.random((n, d))) / n)"
+    assert passed(run(runner, answer)) == "latin-hypercube"
+
+
+@pytest.mark.parametrize(("name", "flags"), [("mine", [chance.RACE]), ("mclearn", [])])
+def test_only_a_students_own_threads_are_flagged_for_drawing_seeds(runner, name, flags):
+    thread = f"threading.Thread(target=np.random.default_rng, name={name!r})"
+    assert run(runner, f"import threading\nt = {thread}\nt.start()\nt.join()").flags == flags
 
 
 @on_linux

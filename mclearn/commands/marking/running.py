@@ -11,8 +11,9 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from mclearn.classroom import chance
 from mclearn.classroom.marking import Verdict
-from mclearn.commands.marking import chance, notes
+from mclearn.commands.marking import notes
 from mclearn.commands.marking.kernel import DIED, FORKS, Kernel, NoKernel, Ran
 from mclearn.commands.marking.launching import Launcher
 from mclearn.commands.marking.scratch import Scratch

@@ -17,8 +17,8 @@ from typing import Any
 
 from traitlets.config import Config
 
-from mclearn.classroom import marking
-from mclearn.commands.marking import chance, installers, notes, warden
+from mclearn.classroom import chance, marking
+from mclearn.commands.marking import installers, notes, warden
 from mclearn.commands.marking.kernel import FORKS, Ended
 from mclearn.commands.marking.scratch import Places
 from mclearn.commands.marking.shell import Shell, described
@@ -103,7 +103,7 @@ def _start(places: Places) -> Shell:
     sys.path.append("")  # which a spawned worker takes to mean this:
     multiprocessing.process.ORIGINAL_DIR = str(places.sheet)  # type: ignore[attr-defined]
     sys.argv[1:] = []
-    chance.fix()
+    chance.fix(notes.leave)
     return shell
 
 

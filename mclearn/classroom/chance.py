@@ -1,10 +1,15 @@
-"""Making unseeded random numbers the same on every run, though each generator has its own."""
+"""Making unseeded random numbers the same in every marking, though each generator has its own.
+
+Like the checks, this runs inside a student's function, and so must not count as using mclearn.
+"""
 
 import hashlib
+import itertools
 import os
 import random
 import sys
 import threading
+import traceback
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -15,8 +20,6 @@ from typing import Any
 
 import numpy as np
 
-from mclearn.commands.marking import notes
-
 RACE = (
     "The code draws unseeded random numbers in parallel workers, so its marks may differ from "
     "one run to the next."
@@ -25,10 +28,13 @@ _plain_seed, _plain_urandom = random.Random.seed, os.urandom
 _branch = ""  # which forked process, or which task of a pool, this is
 # Each module has its own count. Otherwise one that fills a cache would move the others' numbers.
 _asked: Counter[str] = Counter()
+_asked_by_threads = itertools.count()
+_listeners: list[Callable[[str], None]] = []
 
 
-def fix() -> None:
-    """Have every later request for a fresh seed answered from a fixed sequence."""
+def fix(tell: Callable[[str], None]) -> None:
+    """Answer every later request for a seed from a fixed sequence, or `tell` why that fails."""
+    _listeners.append(tell)
     # NumPy, and so SciPy and mclearn, ask `secrets`, which asks `random`.
     random._urandom = lambda size: _fresh(_asker(), size)  # type: ignore[attr-defined]
     os.urandom = _urandom
@@ -67,15 +73,18 @@ def _fresh(asker: str, size: int = 16) -> bytes:
 
 
 def _asker() -> str:
-    """Return the module that wants a seed. Threads get theirs in no fixed order, so tell of one."""
-    frame: Any = sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__") in (__name__, "random", "secrets"):
-        frame = frame.f_back
-    name = str(frame.f_globals.get("__name__"))
-    is_pythons = name.partition(".")[0] in sys.stdlib_module_names
-    if not is_pythons and threading.current_thread() is not threading.main_thread():
-        notes.leave(RACE)
-    return name
+    """Name the module that wants a seed, or else a thread's turn, which comes in no fixed order."""
+    stack = traceback.walk_stack(sys._getframe())
+    modules = (str(frame.f_globals.get("__name__")) for frame, _ in stack)
+    name = next((name for name in modules if name not in (__name__, "random", "secrets")), "")
+    thread = threading.current_thread()
+    if thread is threading.main_thread():
+        return name
+    # mclearn's threads, and temporary files, ask for seeds that reach no answer.
+    is_idle = thread.name.startswith("mclearn") or name == "tempfile"
+    if not is_idle or "__main__" in (name, *modules):
+        _listeners[-1](RACE)
+    return f"turn {next(_asked_by_threads)}"
 
 
 def _urandom(size: int) -> bytes:
