@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 import nbformat
 import pytest
 
+from mclearn.commands import edition
 from mclearn.commands.marking import belongings
 from mclearn.commands.marking.files import File
 from mclearn.commands.marking.rows import MISSING, NOT_ATTEMPTED, UNSEEN
@@ -210,3 +211,24 @@ def test_the_example_keeps_its_released_exercises(marker):
     marked = only(marker, (EXAMPLE / "exercises" / "assignment_1.ipynb").read_bytes())
     assert [(row.points, row.out_of) for row in marked.rows] == [(0, n) for n in (1, 1, 1, 2, 3)]
     assert ({row.note for row in marked.rows}, marked.flags) == ({NOT_ATTEMPTED}, [])
+
+
+def test_a_hand_out_is_no_earlier_version_of_its_own_source(tmp_path):
+    texts = [
+        "Read [the lesson](../notebooks/01_a.ipynb), and then find two and two.",
+        "Find five, and say why it is so.\n<!-- BEGIN SOLUTION -->\nIt is.\n<!-- END SOLUTION -->",
+    ]
+    v4, cells = nbformat.v4, [nbformat.v4.new_code_cell("from mclearn.classroom import check")]
+    for text, id in zip(texts, "ab", strict=True):
+        cells += [v4.new_markdown_cell(text), v4.new_code_cell(f"check('{id}', 3)")]
+    for name, content in {
+        "exercises/own.ipynb": nbformat.writes(v4.new_notebook(cells=cells)),
+        "notebooks/01_a.ipynb": nbformat.writes(v4.new_notebook()),
+        "checks/own.py": "from mclearn.classroom.judges import *\n"
+        "EXERCISES = [numbers('a', 4), numbers('b', 5)]",
+    }.items():
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text(content)
+    sheet = edition.files(tmp_path, solutions=False, only="own")[Path("exercises/own.ipynb")]
+    marked = only(Marker(tmp_path, 30), file(sheet))
+    assert ([row.points for row in marked.rows], marked.flags, marked.written) == ([0, 0], [], [])

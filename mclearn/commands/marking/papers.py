@@ -11,6 +11,7 @@ from pathlib import Path
 from mclearn.classroom import catalogue
 from mclearn.classroom.judges import Exercise
 from mclearn.commands import course as course_files
+from mclearn.commands import links, solutions
 from mclearn.commands.notebooks import Cell, cells_of
 
 CALL = re.compile(r"""\b(?:check|submit)\(\s*(?:id\s*=\s*)?["']([^"']+)["']""")
@@ -37,11 +38,31 @@ def squeezed(text: str) -> str:
     return " ".join(text.split())
 
 
+def unlinked(cell: Cell) -> Cell:
+    """Return a text cell with each link to a file as plain words."""
+    return cell._replace(source=links.undone(cell.source, links.find(cell.source)).rstrip())
+
+
+def as_handed_out(path: Path) -> list[Cell]:
+    """Return a sheet's cells without any answers that were left in it, or none if it is damaged."""
+    cells: list[Cell] = []
+    with suppress(OSError, ValueError):
+        cells = cells_of(content := path.read_bytes())
+        if solutions.is_marked(content):
+            cells = cells_of(solutions.blanked(Path("exercises", path.name), content)[0])
+    return cells
+
+
 @dataclass(frozen=True)
 class Notebook:
     """A blank sheet, or a student's copy of one."""
 
-    cells: list[Cell]
+    as_saved: list[Cell]
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """Its cells with their links undone, as a hand-out has those to what it leaves out."""
+        return [cell if cell.kind == "code" else unlinked(cell) for cell in self.as_saved]
 
     @cached_property
     def code(self) -> list[str]:
@@ -161,10 +182,7 @@ def of_course(course: Path | None) -> list[Paper]:
     papers = []
     for name in catalogue.by_sheet(sources):
         own = [source for source in sources if source.sheet == name]
-        cells: list[Cell] = []
-        for path in _blanks(course, own):
-            with suppress(OSError, ValueError):
-                cells = cells or cells_of(path.read_bytes())
+        cells = next(filter(None, map(as_handed_out, _blanks(course, own))), [])
         papers.append(Paper(name, own, Notebook(cells)))
     return papers
 

@@ -2,12 +2,19 @@
 
 import re
 from collections.abc import Container
-from contextlib import suppress
 from pathlib import Path
 
 from mclearn.commands import course as course_files
-from mclearn.commands.marking.papers import PLACEHOLDER, Notebook, ids_of, squeezed, tags_of
-from mclearn.commands.notebooks import cells_of, digest, first_release
+from mclearn.commands.marking.papers import (
+    PLACEHOLDER,
+    Notebook,
+    as_handed_out,
+    ids_of,
+    squeezed,
+    tags_of,
+    unlinked,
+)
+from mclearn.commands.notebooks import digest, first_release
 
 
 def printed_in(course: Path | None) -> set[str]:
@@ -15,19 +22,17 @@ def printed_in(course: Path | None) -> set[str]:
     printed = set(first_release()["sheet text"].split())
     for top in filter(None, (course_files.packaged(), course)):
         for path in top.glob("exercises/*.ipynb"):
-            with suppress(OSError, ValueError):
-                printed.update(digest(cell.source) for cell in cells_of(path.read_bytes()))
+            printed.update(digest(cell.source) for cell in Notebook(as_handed_out(path)).cells)
     return printed
 
 
 def own_text(copy: Notebook, printed: Container[str]) -> list[tuple[str, str]]:
     """Return each text cell that the student wrote or changed, with the heading above it."""
     found, heading = [], ""
-    for cell in (cell for cell in copy.cells if cell.kind != "code"):
+    for cell in (cell for cell in copy.as_saved if cell.kind != "code"):
         heading = (re.findall(r"^#+ (.*)", cell.source, re.MULTILINE) or [heading])[-1]
-        if digest(cell.source) not in printed and (
-            text := PLACEHOLDER.sub("", cell.source).strip()
-        ):
+        is_printed = any(digest(form.source) in printed for form in (cell, unlinked(cell)))
+        if not is_printed and (text := PLACEHOLDER.sub("", cell.source).strip()):
             found.append((heading, text))
     return found
 

@@ -104,7 +104,7 @@ class Formulas:
         return self._ahead[-1:] == [token] and bool(self._ahead.pop())
 
     def _until(self, closer: str) -> list[str]:
-        tokens, depth = [], 0
+        tokens, depth = list[str](), 0
         while self._ahead:
             token = self._ahead.pop()
             if token == closer and not depth:
