@@ -80,9 +80,9 @@ def _asker() -> str:
     thread = threading.current_thread()
     if thread is threading.main_thread():
         return name
-    # mclearn's threads, and temporary files, ask for seeds that reach no answer.
-    is_idle = thread.name.startswith("mclearn") or name == "tempfile"
-    if not is_idle or "__main__" in (name, *modules):
+    is_students = not thread.name.startswith("mclearn") or "__main__" in (name, *modules)
+    # Naming a file or copying a generator takes a seed too, which reaches no answer.
+    if is_students and name not in ("tempfile", "numpy.random._pickle"):
         _listeners[-1](RACE)
     return f"turn {next(_asked_by_threads)}"
 

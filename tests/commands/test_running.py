@@ -166,6 +166,16 @@ def test_only_a_students_own_threads_are_flagged_for_drawing_seeds(runner, name,
     assert run(runner, f"import threading\nt = {thread}\nt.start()\nt.join()").flags == flags
 
 
+def test_seeded_work_on_threads_is_not_flagged(runner):
+    code = """import copy, mclearn as mc
+from concurrent.futures import ThreadPoolExecutor
+option, model = mc.Asian("call", 100, 1, 2), mc.BlackScholes(100, 0.05, 0.2)
+mc.price(option, model, 2**18, sampler=mc.Sobol(), seed=1, workers=2)
+ThreadPoolExecutor().submit(copy.deepcopy, np.random.default_rng(1)).result()"""
+    result = run(runner, code)
+    assert (result.errors, result.flags) == ({}, [])
+
+
 @on_linux
 def test_draws_before_an_interrupt_do_not_move_later_ones(runner):
     interrupted = "rng.random(), np.random.rand()\nos.kill(os.getpid(), 2)\nwhile True: pass"
