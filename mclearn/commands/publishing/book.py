@@ -26,6 +26,7 @@ _MANUAL = (
     "running",
     "teaching",
     "marking",
+    "marking-details",
     "replication",
     "performance",
     "architecture",

@@ -42,6 +42,8 @@ class Press:
     def _compile(self, source: str, **options: Any) -> bytes:
         try:
             typeset: Any = self._typst.compile  # whose annotations cannot follow `options`
-            return bytes(typeset(source.encode(), root=str(self.folder), font_paths=self._fonts, **options))
+            return bytes(
+                typeset(source.encode(), root=str(self.folder), font_paths=self._fonts, **options)
+            )
         except self._typst.TypstError as error:
             raise ValueError(error.message) from None

@@ -131,7 +131,7 @@ def from_markdown(source: str) -> Element:
     'a $b*c*d$\n'
     """
     source = source.replace("\r\n", "\n")
-    pieces, hidden, done = [], list[Any](), 0
+    pieces, hidden, done = [], list[str](), 0
     for start, end in _formulas(source, _IN_MARKDOWN):
         tex = source[start:end]
         if source[source.rfind("\n", 0, start) + 1 : start].lstrip().startswith(">"):

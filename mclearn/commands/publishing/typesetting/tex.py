@@ -392,7 +392,7 @@ class Formulas:
         bars = {sum(map(str.isalpha, layout[:n])) for n, mark in enumerate(layout) if mark in "|:"}
         gap = 0.1 if style == "script" else 0.5
         matrix = f'#entries({cells}, "{sides}", {array(rules)}, {array(sorted(bars))}, {gap}em)'
-        left, right = known.BRACKETS.get(kind[1], ("", ""))
+        left, right = tuple(known.BRACKETS.get(kind[1], ("", "")))
         if is_cases:
             left, right = ("", "}") if "r" in kind[3] else ("{", "")
         return _fenced(_glyphs(left), matrix, _glyphs(right)) if left or right else matrix
