@@ -163,3 +163,10 @@ def test_a_fault_costs_no_more_than_its_cell_and_is_named(built):
             all(word in warning for word in ["notebooks/faults.ipynb", *words])
             for warning in built.warnings
         )
+
+
+def test_a_notebook_named_course_keeps_its_own_pdf():
+    notebook = nbformat.v4.new_notebook(cells=[new_markdown_cell("# Welcome")])
+    files = {Path("course.ipynb"): nbformat.writes(notebook).encode()}
+    made = pdf.build(contents.pages(files), files)
+    assert set(made) == {Path("pdf/course.pdf"), Path("pdf/course-notebook.pdf")}

@@ -121,7 +121,7 @@ def _links(page: Page, lite: bool, pdf: bool) -> str:
     if lite:
         targets["Run in your browser"] = f"lite/lab/index.html?path={addresses.of(page.name)}"
     if pdf:
-        targets["PDF"] = f"pdf/{addresses.of(page.name.with_suffix('.pdf'))}"
+        targets["PDF"] = addresses.of(page.pdf)
     return " ".join(
         f'<a class="mc-button" href="{page.root}{to}">{text}</a>' for text, to in targets.items()
     )

@@ -51,6 +51,13 @@ class Page(NamedTuple):
         return self.part == _DECKS
 
     @property
+    def pdf(self) -> Path:
+        """Return the place of the page's PDF, which is never that of the whole course."""
+        place = Path("pdf") / self.name.with_suffix(".pdf")
+        is_taken = place.as_posix().lower() == "pdf/course.pdf"
+        return place.with_stem(f"{place.stem}-notebook") if is_taken else place
+
+    @property
     def root(self) -> str:
         """Return the way from the page up to the site's top folder."""
         return "../" * (len(self.name.parts) - 1)

@@ -114,7 +114,7 @@ def build(pages: list[Page], files: Files, say: Callable[[str], None] = console.
     ):
         press = Press(Path(scratch), TITLE)
         handouts = [_Handout(page, files, press, characters) for page in pages]
-        names = [Path("pdf") / page.name.with_suffix(".pdf") for page in pages]
+        names = [page.pdf for page in pages]
         try:
             made = dict(zip(names, pool.map(_Handout.pdf, handouts), strict=True))
             made[Path("pdf/course.pdf")] = press.pdf(_whole_course(handouts))
