@@ -1,13 +1,12 @@
 """`mclearn export --nbgrader`, on an instructor's own sheets."""
 
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from traitlets.config import PyFileConfigLoader
 
 from mclearn.cli import main
 from mclearn.commands import course, nbgrader
@@ -73,8 +72,9 @@ EDITION = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:Object of type .* not in session")  # within nbgrader
 def test_an_own_sheet_goes_from_release_to_marks(tmp_path, capsys):
-    api = pytest.importorskip("nbgrader.api", reason="nbgrader comes with the dev extra")
+    apps = pytest.importorskip("nbgrader.apps", reason="nbgrader comes with the dev extra")
     course.write(tmp_path / "mine", EDITION)
     out = tmp_path / "out"
     main(["export", str(out), "--nbgrader", "--course", str(tmp_path / "mine")])
@@ -82,10 +82,10 @@ def test_an_own_sheet_goes_from_release_to_marks(tmp_path, capsys):
     assert "paper.ipynb: it uses submit" in said
     assert 'generate_assignment "hw 1"' in said
 
-    def run(command):
-        subprocess.run([sys.executable, "-m", "nbgrader", command, "hw 1"], cwd=out, check=True)
-
-    run("generate_assignment")
+    config = PyFileConfigLoader(str(out / "nbgrader_config.py")).load_config()
+    config.CourseDirectory.root = str(out)
+    manager = apps.NbGraderAPI(config=config)
+    assert manager.generate_assignment("hw 1")["success"]
     work = shutil.copytree(out / "release" / "hw 1", out / "submitted" / "ada" / "hw 1")
     released = {path.name: path.read_bytes() for path in work.rglob("*.*")}
     assert set(released) == {"hw 1.ipynb", "hw 1.py", "helper.py", "x.csv", "a.png", "b.png"}
@@ -103,8 +103,8 @@ def test_an_own_sheet_goes_from_release_to_marks(tmp_path, capsys):
         text = text.replace(blank, answer)
     (work / "hw 1.ipynb").write_text(text, "utf-8")
     (work / "exercises" / "helper.py").write_text("def one():\n    return 1")
-    run("autograde")
-    with api.Gradebook(f"sqlite:///{out / 'gradebook.db'}", "mclearn") as book:
+    assert manager.autograde("hw 1", "ada")["success"]
+    with manager.gradebook as book:
         grades = book.find_submission_notebook("hw 1", "hw 1", "ada").grades
         assert sorted((grade.max_score, grade.auto_score) for grade in grades) == [
             (2, 2),

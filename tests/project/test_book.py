@@ -45,8 +45,7 @@ def test_every_link_leads_somewhere_and_none_to_a_solution(site):
         for link in set(re.findall(r'<\w+ [^>]*?(?:href|src)="(?!\w+:|#)([^"#?]+)', html)):
             assert (path.parent / unquote(link)).exists(), (path.name, link)
         assert (
-            not re.search(r'<img src="data:[^"]*"(?! alt="[^"]{40})', html)
-            or "slides" in path.parts
+            not re.search(r'<img (?!alt="[^"]{40})[^>]*src="data:', html) or "slides" in path.parts
         )
 
 
