@@ -5,6 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.12 # Binder reads no other form
+  - beautifulsoup4>=4.12
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - jupyterlab-slideshow>=0.3.4
