@@ -395,9 +395,11 @@ def test_a_file_that_is_opened_or_typed_in_during_the_run_loses_nothing(mark, mo
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
-def test_a_signal_keeps_those_who_were_finished_in_any_order(mark, name):
+def test_a_signal_keeps_those_who_were_finished_in_any_order(mark, name, request):
     if not hasattr(signal, name):
         pytest.skip("this system has no such signal")
+    before = signal.signal(getattr(signal, name), lambda *_: None)  # as if not under nohup
+    request.addfinalizer(lambda: signal.signal(getattr(signal, name), before))
 
     def interrupt(marker):
         signal.raise_signal(getattr(signal, name))
