@@ -15,7 +15,7 @@ from markdown_it import MarkdownIt
 import mclearn
 from mclearn import classroom
 from mclearn.commands import course
-from mclearn.commands.publishing import addresses, contents, decks, pictures
+from mclearn.commands.publishing import addresses, contents, decks, front, pictures, search
 from mclearn.commands.publishing.contents import PARTS, TITLE, Files, Page, files_under, is_folded
 from mclearn.commands.publishing.running import run_module
 from mclearn.engine import available_cores
@@ -34,7 +34,13 @@ _MANUAL = (
 _METHODS = {"Estimate": "ci", "CustomModel": "log_returns, log_mgf"}
 _SETTINGS = {
     "project": "mclearn",
-    "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", pictures.__name__],
+    "extensions": [
+        "myst_nb",
+        "sphinx.ext.autodoc",
+        "sphinx.ext.napoleon",
+        pictures.__name__,
+        search.__name__,
+    ],
     "nb_execution_mode": "off",
     "nb_merge_streams": True,
     "nb_code_prompt_show": "Show the code",
@@ -61,10 +67,6 @@ _SETTINGS = {
 }
 _OWN_PAGES = {"index", "search", "genindex", "self", "docs/reference"}
 _OWN_PAGES |= {f"docs/{name}" for name in _MANUAL}
-_WELCOME = {
-    "exercises": "Read a lesson, then try its exercises.",
-    "notebooks/slides": "The slides for a lesson make a 50-minute lecture.",
-}
 _HOW_TO_RUN = """
 **Run in your browser**, at the top of a page, opens it as a notebook, with nothing to install.
 The first start downloads Python, which takes a minute. Your work is saved in that browser: to hand
@@ -151,13 +153,12 @@ def _index(pages: list[Page], lite: bool, pdf: bool) -> str:
     parts = contents.parts(pages)
     trees = {caption: list(map(_document, within)) for caption, within in parts.items()}
     manual = [f"docs/{name}" for name in _MANUAL]
-    folders = {page.part for page in pages}
-    welcome = [text for part, text in _WELCOME.items() if {"notebooks", part} <= folders]
+    firsts = {within[0].part: addresses.of(_place(within[0])) for within in parts.values()}
     return "\n".join(
         [
             f"# {TITLE}\n",
-            *welcome,
-            f"The search box finds any word in the course.\n{_HOW_TO_RUN * lite}",
+            front.opening(firsts),
+            _HOW_TO_RUN * lite,
             '\n<a class="mc-button" href="pdf/course.pdf">The whole course as a PDF</a>\n' * pdf,
             _list_of([page for within in parts.values() for page in within]),
             *(
