@@ -26,11 +26,11 @@ _SETTINGS = {
 
 
 @contextmanager
-def browser_page() -> Iterator[Page]:
+def browser_page(has_touch: bool = False) -> Iterator[Page]:
     """Yield a page the size of a projector's screen."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
-        page = browser.new_page(viewport={"width": 1280, "height": 720})
+        page = browser.new_page(viewport={"width": 1280, "height": 720}, has_touch=has_touch)
         page.set_default_timeout(120_000)
         yield page
         browser.close()

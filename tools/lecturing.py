@@ -1,7 +1,9 @@
 """Pressing a presenter's keys as a lecturer would, for the browser tests."""
 
+import io
 import re
 
+from PIL import Image
 from playwright.sync_api import Page, expect
 
 ARROWS = [("ArrowRight", "ArrowLeft"), ("ArrowDown", "ArrowUp")]
@@ -44,6 +46,15 @@ def give_a_lecture(page: Page) -> None:
     page.mouse.click(10, 700)
     press_every_key(page)
     expect(page.locator(".jp-InputPrompt:visible, .jp-Toolbar:visible")).to_have_count(0)
+
+    start = step(page)
+    page.keyboard.press("b")
+    assert Image.open(io.BytesIO(page.screenshot())).convert("L").getextrema() == (0, 0)
+    page.keyboard.press("Space")
+    expect(page.locator("body.mc-blank")).to_have_count(0)
+    assert step(page) == start
+    page.keyboard.type("12\n")
+    expect(page.locator(".mc-footer")).to_contain_text("12 / ")
 
     go_to(page, ".mc-player")
     frame = page.locator("[data-mc-shown=now] .mc-player input")

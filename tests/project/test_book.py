@@ -11,11 +11,12 @@ from mclearn.cli import main
 from mclearn.commands.notebooks import cells_of
 
 try:
+    import check_pages
     import check_slides
     import local_pyodide
     import run_in_browser
     from lab_browser import CHROMIUM, browser_page
-    from lecturing import give_a_lecture
+    from lecturing import give_a_lecture, step
     from playwright.sync_api import expect
 except ImportError:
     CHROMIUM = None
@@ -49,7 +50,7 @@ def test_every_link_leads_somewhere_and_none_to_a_solution(site):
         )
 
 
-def test_the_book_works_offline_and_fits_a_phone(site):
+def test_the_book_works_offline_and_is_legible_light_and_dark_on_a_phone_and_a_desktop(site):
     with browser_page() as page:
         failed = []
         page.on("requestfailed", lambda request: failed.append(request.url))
@@ -58,18 +59,50 @@ def test_the_book_works_offline_and_fits_a_phone(site):
         expect(page.locator("details.hide pre").first).to_be_hidden()
         page.locator("a.right-next").click()
         page.wait_for_url("**/01_random_numbers.html")
-        page.set_viewport_size({"width": 390, "height": 800})
-        for lesson in sorted(site.glob("notebooks/*.html")):
-            page.goto(lesson.as_uri())
-            page.evaluate("MathJax.startup.promise")
-            assert page.locator("mjx-container").count() >= page.locator(".math").count() > 10, (
-                lesson
-            )
-            assert page.locator("[data-mml-node=merror]").count() == 0, lesson
-            assert page.evaluate("document.documentElement.scrollWidth") <= 390, lesson
+        for path in check_pages.pages_of(site):
+            assert check_pages.inspect(page, path) == []
+            least = 11 if path.parent.name == "notebooks" else 0
+            formulas = page.locator(".math").count()
+            assert page.locator("mjx-container").count() >= formulas >= least, path
+            assert page.locator("[data-mml-node=merror]").count() == 0, path
         assert [url for url in failed if not url.endswith((".html", ".woff2"))] == []
-        page.goto(f"{(site / 'search.html').as_uri()}?q=Makeham")
-        expect(page.locator("ul.search a[href*='19_insurance']").first).to_be_attached()
+
+
+def test_search_finds_a_methods_lesson_first_and_quotes_it(site):
+    lessons = {"antithetic": "05", "control variate": "06", "Sobol": "08", "Makeham": "19"}
+    with browser_page() as page:
+        for query, number in lessons.items():
+            page.goto(f"{(site / 'search.html').as_uri()}?q={query}")
+            first = page.locator("ul.search li").first
+            assert first.locator("a").get_attribute("href").startswith(f"notebooks/{number}")
+            assert query[:5].lower() in first.locator(".context").inner_text().lower()
+        page.goto(f"{(site / 'search.html').as_uri()}?q=<img src=x>zebra")
+        expect(page.locator("#search-results")).to_have_text("No page has all of those words.")
+
+
+def test_the_front_page_shows_each_reader_where_to_start_in_one_screen(site):
+    with browser_page() as page:
+        page.goto((site / "index.html").as_uri())
+        expect(page.locator(".mc-front svg")).to_be_in_viewport(ratio=1)
+        expect(page.locator(".mc-front nav div")).to_have_count(3)
+        expect(page.locator(".mc-front nav")).to_be_in_viewport(ratio=1)
+
+
+def test_slides_follow_taps_and_swipes(site):
+    with browser_page(has_touch=True) as page:
+        page.goto((site / "notebooks" / "slides" / "00_start_here.html").as_uri())
+        page.wait_for_function("window.mclearn?.presenting")
+        browser, steps = page.context.new_cdp_session(page), []
+        for start, end in [(1250, 1250), (1250, 1250), (30, 30), (900, 600), (600, 900)]:
+            for kind, places in [("Start", [start]), ("Move", [end]), ("End", [])]:
+                touches = [{"x": x, "y": 10} for x in places]
+                event = {"type": f"touch{kind}", "touchPoints": touches}
+                browser.send("Input.dispatchTouchEvent", event)
+            page.evaluate("new Promise(requestAnimationFrame)")
+            steps.append(step(page))
+        assert steps == [1, 2, 1, 2, 1]
+        page.locator(".mc-footer").tap()
+        expect(page.locator("body.mc-presenting")).to_have_count(0)
 
 
 def test_every_deck_fits_its_slides_and_answers_to_the_keys(site):

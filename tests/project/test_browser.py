@@ -11,7 +11,7 @@ import pytest
 
 try:
     from lab_browser import CHROMIUM, mclearn_lab
-    from lecturing import give_a_lecture, go_to, press_every_key
+    from lecturing import give_a_lecture, go_to, press_every_key, step
     from playwright.sync_api import TimeoutError as PlaywrightTimeout
     from playwright.sync_api import expect
 except ImportError:
@@ -90,6 +90,13 @@ def test_a_deck_answers_to_the_real_keys_and_its_widget_is_live(lab):
     lab.page.mouse.move(640, 150, steps=5)
     lab.page.mouse.up()
     expect(picture).not_to_have_attribute("src", address)
+    address, start = picture.get_attribute("src"), step(lab.page)
+    readout = lab.page.locator("[data-mc-shown=now] .widget-readout").first
+    readout.click()
+    lab.page.keyboard.press("Control+a")
+    lab.page.keyboard.type("0\n")  # which the slider raises to its least value
+    expect(picture).not_to_have_attribute("src", address)
+    assert step(lab.page) == start
     press_every_key(lab.page)
     lab.page.keyboard.press("Escape")
     expect(lab.page.get_by_role("button", name="Present", exact=True)).to_be_visible()

@@ -7,7 +7,10 @@ window.mclearn.Presenter = class {
   static HEIGHT = 720;
   static FORWARD = [" ", "ArrowRight", "ArrowDown", "PageDown"];
   static BACK = ["ArrowLeft", "ArrowUp", "PageUp"];
-  static HELP = "Space: next · ←: back · N: notes · P: play · F: full screen · Esc: leave";
+  static HELP = "Space: next · ←: back · N: notes · P: play · B: blank · F: full screen · Esc: leave";
+  static TOUCH_HELP = "Tap or swipe to move · Tap here to leave";
+  static FIELDS = "input[type=text], input[type=number], .widget-readout";
+  static CONTROLS = "a, button, input, select, summary, .jupyter-widgets";
 
   // `cells` are {node, type, showCode}, in order; `stage` is their parent.
   constructor(stage, cells, { start = 0, onLeave = () => {}, keys = {} } = {}) {
@@ -38,6 +41,8 @@ window.mclearn.Presenter = class {
     window.addEventListener("keydown", (event) => this.press(event), options);
     window.addEventListener("keyup", (event) => event.key === " " && event.preventDefault(), options);
     window.addEventListener("dblclick", (event) => event.stopPropagation(), options);
+    window.addEventListener("touchstart", (event) => this.touch(event), options);
+    window.addEventListener("touchend", (event) => this.lift(event), options);
     window.addEventListener("resize", () => this.fit(), options);
     this.stage.addEventListener("load", () => this.fit(), options);
     this.watcher = new MutationObserver(() => requestAnimationFrame(() => this.fit()));
@@ -58,7 +63,7 @@ window.mclearn.Presenter = class {
     this.watcher.disconnect();
     this.footer.remove();
     this.notesWindow?.close();
-    document.body.classList.remove("mc-presenting");
+    document.body.classList.remove("mc-presenting", "mc-blank");
     this.stage.classList.remove("mc-stage");
     this.cells.forEach(({ node }) => delete node.dataset.mcShown);
     if (document.fullscreenElement) document.exitFullscreen();
@@ -75,7 +80,20 @@ window.mclearn.Presenter = class {
     if (event.ctrlKey || event.metaKey || event.altKey) return; // the browser's own
     const { FORWARD, BACK } = this.constructor;
     const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
+    if (event.target.matches?.(this.constructor.FIELDS) && ![" ", "PageUp", "PageDown"].includes(key)) {
+      if (!["Enter", "Escape"].includes(key)) return;
+      event.preventDefault();
+      return event.target.blur(); // at which a widget takes the value
+    }
+    const typed = this.typed ?? "";
+    this.typed = /^\d$/.test(key) ? typed + key : "";
+    if (this.typed) this.footer.textContent = `Slide ${this.typed}: press Enter`;
+    else if (typed) this.go(key === "Enter" ? this.firstStep(+typed) : this.at);
+    if (this.typed || (typed && ["Enter", "Escape"].includes(key))) return event.preventDefault();
+    const blank = () => document.body.classList.toggle("mc-blank");
     const actions = {
+      b: blank,
+      ".": blank, // what many clickers send
       Home: () => this.go(0),
       End: () => this.go(this.steps.length - 1),
       Escape: () => this.leave(),
@@ -87,14 +105,37 @@ window.mclearn.Presenter = class {
           : document.documentElement.requestFullscreen(),
       ...this.keys,
     };
-    if (BACK.includes(key) || (key === " " && event.shiftKey)) this.go(this.at - 1);
+    const isStep = [...FORWARD, ...BACK].includes(key);
+    if (isStep && document.body.classList.contains("mc-blank")) blank();
+    else if (BACK.includes(key) || (key === " " && event.shiftKey)) this.go(this.at - 1);
     else if (FORWARD.includes(key)) this.go(this.at + 1);
     else if (key in actions) actions[key]();
     else return;
     event.preventDefault();
   }
 
+  firstStep(number) {
+    const slide = this.slides[Math.min(Math.max(number, 1), this.slides.length) - 1];
+    return this.steps.findIndex((step) => step.slide === slide);
+  }
+
+  touch({ touches, target }) {
+    // Two fingers zoom, and one then pans.
+    const isOurs = touches.length === 1 && visualViewport.scale < 1.05 && !target.closest(this.constructor.CONTROLS);
+    this.finger = isOurs && { x: touches[0].clientX, y: touches[0].clientY };
+  }
+
+  lift({ changedTouches: [{ clientX, clientY }], target }) {
+    if (!this.finger) return;
+    const [across, down] = [clientX - this.finger.x, clientY - this.finger.y];
+    const isTap = Math.hypot(across, down) < 10;
+    if (isTap && target === this.footer) this.leave();
+    else if (isTap) this.go(this.at + (clientX < innerWidth / 3 ? -1 : 1));
+    else if (Math.abs(across) > Math.max(40, Math.abs(down))) this.go(this.at - Math.sign(across));
+  }
+
   go(step) {
+    document.body.classList.remove("mc-blank");
     const before = this.shown;
     this.at = Math.min(Math.max(step, 0), this.steps.length - 1);
     this.shown = this.slide;
@@ -104,7 +145,8 @@ window.mclearn.Presenter = class {
       if (before !== this.slide) node.querySelector(".mc-player")?.dispatchEvent(new Event("mc-rewind"));
     }
     const number = `${this.slides.indexOf(this.slide) + 1} / ${this.slides.length}`;
-    this.footer.textContent = this.at ? number : `${this.constructor.HELP}\u2003${number}`;
+    const help = this.constructor[matchMedia("(hover: none) and (pointer: coarse)").matches ? "TOUCH_HELP" : "HELP"];
+    this.footer.textContent = this.at ? number : `${help}\u2003${number}`;
     this.fit();
     this.writeNotes();
   }
